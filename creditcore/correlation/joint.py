@@ -1,0 +1,55 @@
+"""Two obligors: joint migration (eq. 8.5) and default correlation (eq. 8.6)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtri
+
+from creditcore.arrays import Floats
+from creditcore.bounds import within
+from creditcore.correlation.bivariate import bivariate_normal_cdf
+from creditcore.errors import InputError
+from creditcore.migration.thresholds import interval_edges, thresholds
+
+
+def joint_migration(first: ArrayLike, second: ArrayLike, correlation: float) -> Floats:
+    """The probability of each pair of states: the first obligor's down, the second's across.
+
+    `first` and `second` are rows of a transition matrix; `correlation` is the asset correlation.
+    """
+    rows, columns = interval_edges(thresholds(first)), interval_edges(thresholds(second))
+    below = bivariate_normal_cdf(rows[:, None], columns[None, :], correlation)
+    return np.maximum(np.diff(np.diff(below, axis=0), axis=1), 0)
+
+
+def joint_default_probability(pd_a: ArrayLike, pd_b: ArrayLike, correlation: ArrayLike) -> Floats:
+    """The probability that both obligors default, at this asset correlation. Arguments broadcast."""
+    first, second = (ndtri(within("a default probability", pd, 0, 1)) for pd in (pd_a, pd_b))
+    return bivariate_normal_cdf(first, second, correlation)
+
+
+def default_correlation(pd_a: ArrayLike, pd_b: ArrayLike, correlation: ArrayLike) -> Floats:
+    """The correlation of two default indicators, at this asset correlation. Arguments broadcast."""
+    a, b = (within("a default probability", pd, 0, 1, strictly=True) for pd in (pd_a, pd_b))
+    joint = joint_default_probability(a, b, correlation)
+    return np.asarray(np.clip((joint - a * b) / np.sqrt(a * (1 - a) * b * (1 - b)), -1, 1))
+
+
+def asset_correlation(pd_a: ArrayLike, pd_b: ArrayLike, correlation: ArrayLike) -> Floats:
+    """The asset correlation that gives this default correlation. Arguments broadcast.
+
+    Two default probabilities allow only a range of default correlations (appendix E); one outside
+    it is refused.
+    """
+    a, b, target = np.broadcast_arrays(pd_a, pd_b, within("a default correlation", correlation, -1, 1))
+    least, most = default_correlation(a, b, -1), default_correlation(a, b, 1)
+    if (impossible := (target < least - 1e-12) | (target > most + 1e-12)).any():
+        raise InputError(
+            f"default probabilities of {a[impossible][0]:.6g} and {b[impossible][0]:.6g} allow a default"
+            f" correlation from {least[impossible][0]:.6g} to {most[impossible][0]:.6g},"
+            f" not {target[impossible][0]:.6g}"
+        )
+    # Bisection: the function rises with the asset correlation, but is too flat near -1 for Newton.
+    found = np.zeros(target.shape)
+    for step in 0.5 ** np.arange(1, 53):
+        found += step * np.sign(target - default_correlation(a, b, found))
+    return np.select([target >= most - 1e-14, target <= least], [1.0, -1.0], found)

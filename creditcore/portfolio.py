@@ -1,0 +1,169 @@
+"""The checked, immutable model that every calculation takes."""
+
+import hashlib
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from creditcore.arrays import Floats, Ints, ReadOnlyArrays
+from creditcore.correlation.factors import FactorModel
+from creditcore.migration.matrix import TransitionMatrix
+from creditcore.names import name_key
+from creditcore.notices import Notice
+from creditcore.settings import Settings
+from creditcore.valuation.curves import Curves
+from creditcore.valuation.kind import Market
+from creditcore.valuation.kinds import KINDS
+
+Texts = NDArray[np.object_]
+NO_OBLIGOR = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Obligors(ReadOnlyArrays):
+    """The obligors in the order of their names, so that the order of input rows changes nothing.
+
+    `rating` is a place on the rating scale. `probabilities`, shape (obligors, states), gives each
+    one's chance of every state at the horizon.
+    """
+
+    names: tuple[str, ...]
+    rating: Ints
+    probabilities: Floats
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+
+@dataclass(frozen=True, eq=False)
+class Positions(ReadOnlyArrays):
+    """The positions in the order of the input.
+
+    `obligor` is a place among the obligors, or NO_OBLIGOR for riskless positions. `terms` has an
+    array for `amount`, `recovery_mean`, `recovery_sd` and each term of the kinds held, with NaN
+    where a term does not apply. `tags` has the columns that results may be grouped by.
+    """
+
+    ids: Texts
+    obligor: Ints
+    kind: Texts
+    terms: dict[str, Floats]
+    tags: dict[str, Texts]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    @property
+    def amount(self) -> Floats:
+        return self.terms["amount"]
+
+    def take(self, rows: Ints) -> "Positions":
+        """These rows alone."""
+        return Positions(
+            self.ids[rows],
+            self.obligor[rows],
+            self.kind[rows],
+            {name: term[rows] for name, term in self.terms.items()},
+            {name: tag[rows] for name, tag in self.tags.items()},
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation(ReadOnlyArrays):
+    """Each position's horizon value in every state, shape (positions, states), at its mean recovery.
+
+    `recoverable` is how much the value in default moves with the recovery rate, and `unchanged` is
+    the value if the rating stays.
+    """
+
+    values: Floats
+    recoverable: Floats
+    unchanged: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Portfolio:
+    """Positions, their obligors and the market they are valued in. `read_portfolio` builds one.
+
+    `transitions` is the one-year matrix. `reread` builds the portfolio again from its input, with
+    other settings.
+    """
+
+    positions: Positions
+    obligors: Obligors
+    transitions: TransitionMatrix
+    curves: Curves | None
+    factors: FactorModel
+    settings: Settings
+    notices: tuple[Notice, ...] = ()
+    source: str = ""
+    reread: Callable[[Mapping[str, object]], "Portfolio"] | None = field(default=None, repr=False)
+
+    def __repr__(self) -> str:
+        return f"<Portfolio of {len(self.positions):,} positions and {len(self.obligors):,} obligors>"
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        return self.transitions.states
+
+    @property
+    def amount(self) -> float:
+        """The positions' amounts summed, short ones negative."""
+        return math.fsum(self.positions.amount)
+
+    @property
+    def value_unchanged(self) -> float:
+        """The value at the horizon if no rating changes."""
+        return math.fsum(self.valuation.unchanged)
+
+    @cached_property
+    def position_ratings(self) -> Ints:
+        """The place on the scale of each position's obligor; 0 for riskless positions."""
+        return np.append(self.obligors.rating, 0)[self.positions.obligor]
+
+    @cached_property
+    def valuation(self) -> Valuation:
+        positions, rating = self.positions, self.position_ratings
+        market = Market(self.transitions, self.curves, self.settings.horizon)
+        values = np.empty((len(positions), len(self.states)))
+        recoverable = np.empty(len(positions))
+        for name in set(positions.kind):
+            rows = np.flatnonzero(positions.kind == name)
+            terms = {term: column[rows] for term, column in positions.terms.items()}
+            priced = KINDS[name].value(terms, rating[rows], market)
+            values[rows, :-1] = priced.rated
+            values[rows, -1] = priced.fixed + priced.recoverable * terms["recovery_mean"]
+            recoverable[rows] = priced.recoverable
+        unchanged = values[np.arange(len(positions)), rating]
+        if self.settings.mode == "default":
+            values[:, :-1] = unchanged[:, None]
+        return Valuation(values, recoverable, unchanged)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Sixteen hex digits that change with any number or setting that the figures depend on.
+
+        The order of rows, the file's format, ids, tags and the number of threads leave it alone.
+        """
+        positions, factors = self.positions, self.factors
+        kinds = np.unique(positions.kind.astype(str), return_inverse=True)
+        terms = sorted(positions.terms)
+        rows = np.column_stack([positions.obligor, kinds[1], *(positions.terms[name] for name in terms)])
+        rows = np.nan_to_num(rows, nan=-1e300)
+        settings = replace(self.settings, threads=None, decimal=None, date_order=None, encoding=None)
+        names = [name_key(name) for name in (*self.obligors.names, *factors.names, *self.states)]
+        digest = hashlib.sha256(repr((names, kinds[0].tolist(), terms, settings)).encode())
+        arrays = [rows[np.lexsort(rows.T)], self.obligors.rating, self.obligors.probabilities]
+        arrays += [self.transitions.probabilities, factors.correlations, factors.mixes, factors.mix]
+        arrays += [factors.systematic]
+        if self.curves is not None:
+            arrays += [self.curves.tenors, self.curves.rates, np.array([self.curves.spot])]
+        for array in arrays:
+            # Dropping the last bits makes 6% and 0.06, or two machines' rounding, the same number.
+            fraction, exponent = np.frexp(np.asarray(array, dtype=np.float64))
+            digest.update((np.ldexp(np.round(fraction * 2.0**40), exponent) + 0.0).tobytes())
+        return digest.hexdigest()[:16]

@@ -1,0 +1,1 @@
+"""The distribution of a portfolio's value: exact moments, simulation and risk measures."""

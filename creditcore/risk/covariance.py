@@ -1,0 +1,141 @@
+"""Exact covariances between different obligors' values, under the normal copula.
+
+A value is a step function of the obligor's asset return. With its coefficients a[m] on the
+orthonormal Hermite polynomials, two values have the covariance sum(a[m] b[m] rho^m) (Mehler's
+formula). Obligors with the same mix of factors are summed first. Where rho is near 1 the series is
+slow, and the bivariate normal is used instead.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from creditcore.arrays import Floats, Ints
+from creditcore.correlation.bivariate import bivariate_normal_cdf
+from creditcore.correlation.factors import FactorModel
+
+_NEAR_ONE = 0.99
+_TRUNCATION = 1e-12
+_CELLS_AT_ONCE = 40_000
+
+
+def threshold_covariances(factors: FactorModel, obligor: Ints, levels: Floats, steps: Floats) -> Floats:
+    """cov(1{return of obligor i < levels[i, k]}, the sum of the other rows' values), shape of `levels`.
+
+    Row i's value changes by `steps[i, k]` as its return falls below `levels[i, k]`. The rows are
+    different obligors. Any part of row i's value has its own steps times this as its covariance.
+    """
+    if len(obligor) < 2:
+        return np.zeros_like(levels)
+    alpha = factors.systematic[obligor]
+    keys, group = np.unique(factors.mix[obligor] + 1j * np.where(alpha > _NEAR_ONE, alpha, 0), return_inverse=True)
+    reach = np.zeros(len(keys))
+    np.maximum.at(reach, group, alpha)
+    mixes = factors.mixes[keys.real.astype(np.intp)] * reach[:, None]
+    groups = _Groups(group, mixes @ factors.correlations, mixes)
+
+    near = [np.empty((2, 0), dtype=np.intp)]
+    largest = 0.0
+    for rows, correlations in groups.correlations():
+        is_near = np.abs(correlations) > _NEAR_ONE + 1e-12
+        near.append(np.array(np.nonzero(is_near)) + np.array([[rows.start], [0]]))
+        largest = max(largest, float(np.abs(correlations[~is_near]).max(initial=0)))
+    share = alpha / np.where(reach > 0, reach, 1)[group]
+    series = _series(groups, share, levels, steps, _terms(largest))
+    return series + _direct(groups, np.concatenate(near, axis=1), levels, steps)
+
+
+@dataclass(frozen=True)
+class _Groups:
+    """Groups g and h correlate by `left[g] . right[h]`, at the largest systematic weight of each."""
+
+    of_row: Ints
+    left: Floats
+    right: Floats
+
+    def __len__(self) -> int:
+        return len(self.left)
+
+    def correlations(self) -> Iterator[tuple[slice, Floats]]:
+        """The matrix, a band of rows at a time, from the diagonal on. Left of it are zeros."""
+        band = max(_CELLS_AT_ONCE // len(self), 1)
+        for first in range(0, len(self), band):
+            rows = slice(first, first + band)
+            block = np.zeros((len(self.left[rows]), len(self)))
+            block[:, first:] = np.triu(self.left[rows] @ self.right[first:].T)
+            yield rows, block
+
+    def between(self, first: Ints, second: Ints) -> Floats:
+        return np.clip((self.left[first] * self.right[second]).sum(axis=1), -1, 1)
+
+
+def _terms(correlation: float) -> int:
+    return math.ceil(math.log(_TRUNCATION) / math.log(max(correlation, _TRUNCATION)))
+
+
+def _hermite(levels: Floats, share: Floats, terms: int) -> Iterator[Floats]:
+    """share^m times the m-th coefficient of 1{return < level}, for m from 1 to `terms`."""
+    z = np.where(np.isfinite(levels), levels, 0)
+    before = np.zeros_like(z)
+    now = np.where(np.isfinite(levels), np.exp(-(z**2) / 2), 0) / math.sqrt(2 * math.pi)
+    for m in range(1, terms + 1):
+        yield now * (share**m / -math.sqrt(m))[:, None]
+        before, now = now, (z * now - math.sqrt(m - 1) * before) / math.sqrt(m)
+
+
+def _series(groups: _Groups, share: Floats, levels: Floats, steps: Floats, terms: int) -> Floats:
+    group = groups.of_row
+    sums = np.array([np.bincount(group, (basis * steps).sum(axis=1)) for basis in _hermite(levels, share, terms)])
+    felt = np.zeros_like(sums)
+    within = np.zeros(len(groups))
+    for rows, block in groups.correlations():
+        correlations = block[:, rows.start :]
+        correlations[np.abs(correlations) > _NEAR_ONE + 1e-12] = 0
+        within[rows] = np.diagonal(correlations)
+        np.fill_diagonal(correlations, 0)
+        power = correlations.copy()
+        for m in range(min(_terms(float(np.abs(correlations).max())), terms)):
+            felt[m, rows] += power @ sums[m, rows.start :]
+            felt[m, rows.start :] += sums[m, rows] @ power
+            power *= correlations
+    result = np.zeros_like(levels)
+    for m, basis in enumerate(_hermite(levels, share, terms)):
+        rest_of_group = sums[m, group] - (basis * steps).sum(axis=1)
+        result += basis * (felt[m, group] + within[group] ** (m + 1) * rest_of_group)[:, None]
+    return result
+
+
+def _direct(groups: _Groups, near: Ints, levels: Floats, steps: Floats) -> Floats:
+    """The pairs of groups `near`, by the bivariate normal. Rows with the same thresholds are summed first."""
+    if not near.size:
+        return np.zeros_like(levels)
+    kinds, kind = np.unique(np.column_stack([groups.of_row, levels]), axis=0, return_inverse=True)
+    kind, kind_levels = kind.ravel(), kinds[:, 1:]
+    kind_steps = np.zeros_like(kind_levels)
+    np.add.at(kind_steps, kind, steps)
+    starts = np.searchsorted(kinds[:, 0], np.arange(len(groups) + 1))
+    sizes = np.diff(starts)
+    pairs_of = sizes[near[0]] * sizes[near[1]]
+    g, h = np.repeat(near, pairs_of, axis=1)
+    offset = np.arange(len(g)) - np.repeat(np.cumsum(pairs_of) - pairs_of, pairs_of)
+    left, right = starts[g] + offset // sizes[h], starts[h] + offset % sizes[h]
+    left, right, g, h = (index[left <= right] for index in (left, right, g, h))
+
+    felt = np.zeros_like(kind_levels)
+    own = np.zeros((*kind_levels.shape, levels.shape[1]))
+    batch = max(_CELLS_AT_ONCE // levels.shape[1] ** 2, 1)
+    for first in range(0, len(left), batch):
+        part = slice(first, first + batch)
+        a, b, same = left[part], right[part], left[part] == right[part]
+        x, y = kind_levels[a][:, :, None], kind_levels[b][:, None, :]
+        table = bivariate_normal_cdf(x, y, groups.between(g[part], h[part])[:, None, None]) - ndtr(x) * ndtr(y)
+        own[a[same]] = table[same]
+        a, b, table = a[~same], b[~same], table[~same]
+        np.add.at(felt, a, np.einsum("pkl,pl->pk", table, kind_steps[b]))
+        np.add.at(felt, b, np.einsum("pkl,pk->pl", table, kind_steps[a]))
+    rest_of_kind = kind_steps[kind] - steps
+    result: Floats = felt[kind] + sum(own[kind, :, k] * rest_of_kind[:, k, None] for k in range(levels.shape[1]))
+    return result

@@ -1,0 +1,158 @@
+"""The settings of a run, each declared once."""
+
+from dataclasses import dataclass, field, fields
+from datetime import date
+from typing import Any, TypeVar
+
+from creditcore.fields import Field, Form
+
+T = TypeVar("T")
+
+
+def _setting(default: T, form: Form, help: str, *, rereads: bool = True, **details: Any) -> T:
+    """`rereads` marks a setting that changes what the input means, not only how it is simulated."""
+    return field(default=default, metadata={"form": form, "help": help, "details": details, "rereads": rereads})
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Checked settings. None stands for "not given"."""
+
+    as_of: date | None = _setting(
+        None,
+        Form.DATE,
+        "The valuation date. Needed where maturities are dates.",
+        aliases=("as of date", "valuation date"),
+    )
+    horizon: float = _setting(1.0, Form.TERM, "The risk horizon in years.", low=1 / 12 - 1e-3, high=10)
+    confidence: tuple[float, ...] = _setting(
+        (0.95, 0.99, 0.999),
+        Form.LEVELS,
+        "The confidence levels of VaR and ES.",
+        rereads=False,
+        aliases=("confidence level", "confidence levels"),
+        low=0.5,
+        high=1,
+        below=True,
+    )
+    scenarios: int = _setting(
+        100_000,
+        Form.WHOLE,
+        "How many scenarios to simulate. Four times as many halve the bands.",
+        rereads=False,
+        aliases=("simulations",),
+        low=100,
+        high=100_000_000,
+    )
+    seed: int = _setting(
+        1997, Form.WHOLE, "The same seed gives the same digits.", rereads=False, low=0, high=2**53 - 1
+    )
+    threads: int | None = _setting(
+        None,
+        Form.WHOLE,
+        "How many processor cores to use; all if blank. It never changes the result.",
+        rereads=False,
+        low=1,
+        high=1024,
+    )
+    mode: str = _setting(
+        "migration",
+        Form.CHOICE,
+        "migration counts rating changes and defaults; default counts defaults alone.",
+        choices=("migration", "default"),
+    )
+    transitions: str | None = _setting(
+        None,
+        Form.CHOICE,
+        "A built-in transition matrix, in place of a Transitions table. With neither, sp-1981-2016.",
+        choices=("sp-1981-2016", "sp-1981-2016-notched", "sp-1996", "moodys-1996", "kmv-1995"),
+    )
+    nr_removal: str = _setting(
+        "keep_default",
+        Form.CHOICE,
+        "How a matrix's NR column is spread: over the ratings alone, or over default too.",
+        choices=("keep_default", "gross_up_default"),
+    )
+    unrated_as: str | None = _setting(None, Form.TEXT, "The rating of obligors that have none.")
+    curve_type: str | None = _setting(
+        None,
+        Form.CHOICE,
+        "Whether Curves holds forward rates from the horizon (the default) or spot rates from today.",
+        choices=("forward", "spot"),
+    )
+    correlation: float | None = _setting(
+        None,
+        Form.FRACTION,
+        "One asset correlation for every pair of obligors. It overrides Indices and Correlations.",
+        aliases=("asset correlation",),
+        low=-1,
+        high=1,
+    )
+    copula: str = _setting(
+        "normal",
+        Form.CHOICE,
+        "t makes extreme years more common, and keeps each obligor's own probabilities.",
+        choices=("normal", "t"),
+    )
+    degrees_of_freedom: float = _setting(
+        8.0, Form.NUMBER, "Of the t copula. Fewer give fatter tails.", low=2, high=1000
+    )
+    recovery_correlation: float = _setting(
+        0.0,
+        Form.FRACTION,
+        "The share of a recovery's variance that follows the obligor's index, so that it falls in bad years.",
+        low=0,
+        high=1,
+    )
+    importance_sampling: str = _setting(
+        "on",
+        Form.CHOICE,
+        "Draws half of the scenarios from bad years and weights them down, for narrower bands in the tail.",
+        rereads=False,
+        choices=("on", "off"),
+    )
+    repair: str = _setting(
+        "off",
+        Form.CHOICE,
+        "Replaces an invalid correlation matrix by the nearest valid one, and rescales matrix rows to 100%.",
+        choices=("off", "on"),
+    )
+    decimal: str | None = _setting(
+        None,
+        Form.CHOICE,
+        "The decimal mark of numbers stored as text, where a table leaves it open, as in 1,234.",
+        choices=("point", "comma"),
+    )
+    date_order: str | None = _setting(
+        None,
+        Form.CHOICE,
+        "The order of dates stored as text, where a column leaves it open, as in 01/02/2030.",
+        choices=("day_first", "month_first"),
+    )
+    encoding: str | None = _setting(
+        None, Form.TEXT, "The code page of text files that are not Unicode, such as cp1250. If blank, cp1252."
+    )
+    fx_quote: str = _setting(
+        "multiply",
+        Form.CHOICE,
+        "Whether amounts are multiplied or divided by fx_rate to give the reporting currency.",
+        choices=("multiply", "divide"),
+    )
+
+
+SETTINGS = {
+    setting.name: Field(
+        setting.name, setting.metadata["form"], setting.metadata["help"], **setting.metadata["details"]
+    )
+    for setting in fields(Settings)
+}
+REREADING = frozenset(setting.name for setting in fields(Settings) if setting.metadata["rereads"])
+
+
+def shown(value: object) -> str:
+    """A setting's value as a user would type it."""
+    if isinstance(value, tuple):
+        return ", ".join(f"{100 * level:.10g}%" for level in value)
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return "" if value is None else str(value)
