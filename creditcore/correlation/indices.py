@@ -30,9 +30,7 @@ class Indices(ReadOnlyArrays):
         super().__post_init__()
 
 
-def index_statistics(
-    series: ArrayLike, names: Sequence[str] | None = None, *, prices: bool = False
-) -> Indices:
+def index_statistics(series: ArrayLike, names: Sequence[str] | None = None, *, prices: bool = False) -> Indices:
     """Volatilities and correlations, all periods weighted equally (eq. 8.7 to 8.10).
 
     `series` has shape (periods, indices) and holds returns or, with `prices`, levels from the oldest

@@ -10,10 +10,12 @@ from creditcore.arrays import Floats
 from creditcore.correlation.indices import Indices
 from creditcore.errors import InputError
 from creditcore.migration.matrix import TransitionMatrix
+from creditcore.valuation.commitment import Usage
 from creditcore.valuation.curves import Curves
+from creditcore.valuation.kind import SENIOR_UNSECURED
 
 DEFAULT_TRANSITIONS = "sp-1981-2016"
-DEFAULT_SENIORITY = "Senior unsecured"
+DEFAULT_SENIORITY = SENIOR_UNSECURED
 MARKET_INDEX = "Market"
 
 _DOCUMENT = "of the CreditMetrics Technical Document, 1997"
@@ -30,6 +32,7 @@ SOURCES = TRANSITION_SOURCES | {
         "Carty and Lieberman (1996) for bonds and Asarnow and Edwards (1995) for bank facilities,"
         f" in Table 7.1 and section 7.1.2 {_DOCUMENT}"
     ),
+    "usage": f"Asarnow and Marker (1995), in chapter 4 {_DOCUMENT}",
     "industries": (
         "volatilities and correlations of monthly returns on twelve US industries and the whole market,"
         " 1949 to March 2017, computed from Kenneth French's data library"
@@ -62,6 +65,12 @@ def built_in_recoveries() -> dict[str, tuple[float, float]]:
     """The mean and sd of recovery, by seniority."""
     classes, _, figures = _table("recoveries")
     return {name: (mean, sd) for name, (mean, sd) in zip(classes, (figures / 100).round(12).tolist(), strict=True)}
+
+
+def built_in_usage() -> Usage:
+    """How much of their commitments borrowers draw, by rating."""
+    ratings, _, figures = _table("usage")
+    return Usage(ratings, *(figures / 100).round(12).T)
 
 
 def built_in_indices() -> Indices:

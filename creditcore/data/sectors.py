@@ -18,7 +18,8 @@ _SECTORS = {
         Semiconductors & Semiconductor Equipment; Electronics""",
     "Telecommunications": """Telcm; Telecom; Telecoms; Telecommunication Services; Communication; Communications;
         Communication Services; Media; Media & Entertainment; Broadcasting; Cable & Satellite; Wireless""",
-    "Utilities": "Utils; Utility; Utility Other; Other Utility; Electric; Electric Utilities; Natural Gas; Power; Water",
+    "Utilities": """Utils; Utility; Utility Other; Other Utility; Electric; Electric Utilities; Natural Gas; Power;
+        Water""",
     "Retail and services": """Shops; Retail; Retailing; Retailers; Wholesale; Restaurants; Supermarkets;
         Consumer Services; Food & Staples Retailing; Consumer Staples Distribution & Retail;
         Consumer Discretionary Distribution & Retail""",

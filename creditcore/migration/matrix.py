@@ -54,9 +54,7 @@ class TransitionMatrix(ReadOnlyArrays):
         table = np.atleast_2d(within("a transition probability", rows, 0, 100))
         size = len(states)
         if table.ndim != 2 or table.shape[1] != size + not_rated or len(table) not in (size - 1, size):
-            raise InputError(
-                f"{size} states need {size - 1} or {size} rows of {size + not_rated}, not {table.shape}"
-            )
+            raise InputError(f"{size} states need {size - 1} or {size} rows of {size + not_rated}, not {table.shape}")
         table = as_fractions(table)
         if problems := [
             Problem(f"row {states[row]} sums to {table[row].sum():.4%}, which is not 100% within rounding")

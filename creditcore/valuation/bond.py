@@ -11,7 +11,7 @@ from creditcore.valuation.schedule import distinct_schedules, payments
 
 def bond_prices(coupon: Floats, frequency: Floats, maturity: Floats, market: Market) -> Floats:
     """The horizon value of 1 of face in each rating, shape (bonds, ratings)."""
-    maturities, frequencies, place = distinct_schedules(maturity, np.where(frequency > 0, frequency, 1))
+    (maturities, frequencies), place = distinct_schedules(maturity, np.where(frequency > 0, frequency, 1))
     principal = market.discount(maturities).T
     annuity = np.empty_like(principal)
     for due in payments(maturities, frequencies):
@@ -42,4 +42,5 @@ BOND = Kind(
         *("fixed income", "corporate bond", "government bond", "fixed rate bond", "zero coupon bond"),
         *("corporate", "corp", "govt", "note", "mtn", "debenture", "commercial paper"),
     ),
+    example={"amount": 4_000_000, "coupon": 0.06, "frequency": 2, "maturity": 5},
 )

@@ -19,4 +19,5 @@ CASH = Kind(
     discounted=False,
     recovers=False,
     riskless=True,
+    example={"amount": 500_000},
 )

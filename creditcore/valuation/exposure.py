@@ -16,4 +16,5 @@ EXPOSURE = Kind(
     "Worth its amount in every rating, and recovery x amount in default.",
     _value,
     discounted=False,
+    example={"amount": 1_000_000},
 )

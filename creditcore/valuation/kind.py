@@ -16,6 +16,8 @@ Terms = Mapping[str, Floats]
 # The term at fault, the positions that break the rule, and the rule.
 Breach = tuple[str, Flags, str]
 
+SENIOR_UNSECURED, BANK_FACILITY = "Senior unsecured", "Bank facility"
+
 
 @dataclass(frozen=True)
 class Market:
@@ -27,9 +29,17 @@ class Market:
 
     def discount(self, times: Floats) -> Floats:
         """`Curves.discount` at this horizon, shape (ratings, times)."""
+        return self._curves.discount(times, self.horizon)
+
+    def riskless_growth(self, times: Floats) -> Floats:
+        """`Curves.riskless_growth` at this horizon."""
+        return self._curves.riskless_growth(times, self.horizon)
+
+    @property
+    def _curves(self) -> Curves:
         if self.curves is None:
             raise InputError("these positions need curves to be valued on")
-        return self.curves.discount(times, self.horizon)
+        return self.curves
 
 
 @dataclass(frozen=True)
@@ -41,7 +51,20 @@ class StateValues:
     recoverable: Floats
 
 
+@dataclass(frozen=True)
+class Remark:
+    """What was assumed in valuing some `positions`. It becomes a notice that names them."""
+
+    positions: Flags
+    text: str
+    warning: bool = False
+
+
 def _no_rules(terms: Terms) -> Iterator[Breach]:
+    yield from ()
+
+
+def _no_remarks(terms: Terms, rating: Ints, market: Market) -> Iterator[Remark]:
     yield from ()
 
 
@@ -50,7 +73,10 @@ class Kind:
     """A kind of exposure: one value of the Positions table's `type`.
 
     `value` takes the positions' terms, their obligors' present ratings and the market. A term that
-    has no entry in `defaults` is required. A `riskless` kind needs no obligor.
+    has no entry in `defaults` is required, and a default of NaN leaves it blank. A `riskless` kind
+    needs no obligor. The `money` terms are in currency, so they convert and resize with the amount.
+    The `by_rating` terms have shape (positions, ratings) and come from tables of their own.
+    `seniority` gives the recovery of a position that states none. `example` is a row of the template.
     """
 
     name: str
@@ -63,6 +89,11 @@ class Kind:
     discounted: bool = True
     recovers: bool = True
     riskless: bool = False
+    remarks: Callable[[Terms, Ints, Market], Iterator[Remark]] = _no_remarks
+    money: tuple[str, ...] = ()
+    by_rating: tuple[str, ...] = ()
+    seniority: str = SENIOR_UNSECURED
+    example: Mapping[str, float | str] = field(default_factory=dict)
 
 
 def at_face(amount: Floats, market: Market) -> Floats:
@@ -73,11 +104,12 @@ def at_face(amount: Floats, market: Market) -> Floats:
 AMOUNT = Field(
     "amount",
     Form.NUMBER,
-    "Face amount. Negative for a short position.",
+    "Face amount, notional, or a commitment's limit. Negative for a short position.",
     (
         *("par value", "face value", "face amount", "par amount", "face", "par", "nominal", "nominal value"),
         *("nominal amount", "principal", "principal amount", "notional", "notional amount", "notional value"),
         *("ead", "exposure at default", "exposure", "exposure amount", "outstanding", "balance"),
+        *("limit", "credit limit", "commitment amount", "committed amount", "facility amount"),
     ),
 )
 COUPON = Field(
@@ -102,6 +134,14 @@ FREQUENCY = Field(
         "monthly": 12,
         "weekly": 52,
     },
+)
+FEE = Field(
+    "fee",
+    Form.RATE,
+    "The fee a year on a commitment's undrawn part, or on a letter of credit.",
+    ("commitment fee", "undrawn fee", "fee rate", "lc fee", "guarantee fee"),
+    low=0,
+    high=0.2,
 )
 MATURITY = Field(
     "maturity",

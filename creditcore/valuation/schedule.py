@@ -3,22 +3,29 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from creditcore.arrays import Floats, Ints
 
-_PAYMENTS_AT_ONCE = 500_000
+# Small enough for a batch's discount factors to stay in the processor's cache.
+_PAYMENTS_AT_ONCE = 16_384
 
 
 @dataclass(frozen=True)
 class Payments:
-    """The payments still due on the schedules `rows`, laid end to end, each schedule's last first."""
+    """The payments still due on the schedules `rows`, laid end to end, each schedule's last first.
+
+    For each payment, `schedule` is whose it is, and `remaining` counts it and those after it.
+    """
 
     rows: slice
     times: Floats
     starts: Ints
+    schedule: Ints
+    remaining: Ints
 
     def total(self, amounts: Floats) -> Floats:
         """Sum by schedule: shape (ratings, payments) to (schedules, ratings)."""
@@ -33,19 +40,25 @@ def payment_count(maturity: Floats, frequency: Floats) -> Ints:
 def payments(maturity: Floats, frequency: Floats) -> Iterator[Payments]:
     """The schedules' payment times in years from today, in batches of bounded size."""
     counts = payment_count(maturity, frequency)
-    batch = max(_PAYMENTS_AT_ONCE // int(counts.max(initial=1)), 1)
-    for first in range(0, len(counts), batch):
-        rows = slice(first, first + batch)
+    batch = np.cumsum(counts) // _PAYMENTS_AT_ONCE
+    for first, last in pairwise([*np.flatnonzero(np.diff(batch, prepend=-1)), len(counts)]):
+        rows = slice(first, last)
         starts = np.cumsum(counts[rows]) - counts[rows]
-        owner = np.repeat(np.arange(len(starts)), counts[rows])
-        periods_back = np.arange(len(owner)) - starts[owner]
-        yield Payments(rows, maturity[rows][owner] - periods_back / frequency[rows][owner], starts)
+        schedule = np.repeat(np.arange(first, last), counts[rows])
+        periods_back = np.arange(len(schedule)) - starts[schedule - first]
+        times = maturity[schedule] - periods_back / frequency[schedule]
+        yield Payments(rows, times, starts, schedule, periods_back + 1)
 
 
-def distinct_schedules(maturity: Floats, frequency: Floats) -> tuple[Floats, Floats, Ints]:
-    """The different (maturity, frequency) pairs, and each position's place among them."""
-    pairs, place = np.unique(maturity + 1j * frequency, return_inverse=True)
-    return pairs.real, pairs.imag, place
+def distinct_schedules(*terms: Floats) -> tuple[Floats, Ints]:
+    """The different combinations of terms, shape (terms, schedules), and each position's place among them."""
+    order = np.lexsort(terms)
+    ordered = np.array(terms)[:, order]
+    new = np.ones(len(order), dtype=np.bool_)
+    new[1:] = (ordered[:, 1:] != ordered[:, :-1]).any(axis=0)
+    place = np.empty_like(order)
+    place[order] = np.cumsum(new) - 1
+    return ordered[:, new], place
 
 
 def years_until(dates: NDArray[np.datetime64], as_of: date) -> Floats:
