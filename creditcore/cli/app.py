@@ -1,0 +1,28 @@
+"""Every command. A command's module imports the mathematics inside its function, so that --help is instant."""
+
+from typing import Annotated
+
+import typer
+
+from creditcore.cli.frame import new_app
+from creditcore.cli.terminal import say
+from creditcore.version import __version__
+
+app = new_app("Credit portfolio risk: what a portfolio can lose to downgrades and defaults.")
+estimate = new_app("Estimate the model's inputs from history.")
+app.add_typer(estimate, name="estimate")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"creditcore {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    pass
