@@ -2,9 +2,10 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,7 @@ from creditcore.correlation.factors import FactorModel
 from creditcore.migration.matrix import TransitionMatrix
 from creditcore.names import name_key
 from creditcore.notices import Notice
-from creditcore.settings import Settings
+from creditcore.settings import Settings, shown
 from creditcore.valuation.curves import Curves
 from creditcore.valuation.kind import Market
 from creditcore.valuation.kinds import KINDS
@@ -86,11 +87,28 @@ class Valuation(ReadOnlyArrays):
 
 
 @dataclass(frozen=True, eq=False)
+class Regime(ReadOnlyArrays):
+    """A state of the economy, with its own `Obligors.probabilities` and its own correlations."""
+
+    name: str
+    probability: float
+    probabilities: Floats
+    factors: FactorModel
+
+
+class Origin(Protocol):
+    """The input that a portfolio was read from."""
+
+    def reread(self, settings: Mapping[str, object]) -> "Portfolio":
+        """The portfolio built again, with these settings over its own."""
+
+
+@dataclass(frozen=True, eq=False)
 class Portfolio:
     """Positions, their obligors and the market they are valued in. `read_portfolio` builds one.
 
-    `transitions` is the one-year matrix. `reread` builds the portfolio again from its input, with
-    other settings.
+    `transitions` is the one-year matrix. With `regimes`, whose probabilities sum to 1, each scenario
+    takes its probabilities and correlations from one of them.
     """
 
     positions: Positions
@@ -101,10 +119,30 @@ class Portfolio:
     settings: Settings
     notices: tuple[Notice, ...] = ()
     source: str = ""
-    reread: Callable[[Mapping[str, object]], "Portfolio"] | None = field(default=None, repr=False)
+    origin: Origin | None = None
+    regimes: tuple[Regime, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Portfolio of {len(self.positions):,} positions and {len(self.obligors):,} obligors>"
+
+    def in_regime(self, regime: Regime) -> "Portfolio":
+        """The portfolio if this regime were certain."""
+        obligors = replace(self.obligors, probabilities=regime.probabilities)
+        return self._valued_alike(replace(self, obligors=obligors, factors=regime.factors, regimes=(), origin=None))
+
+    def simulated_with(self, **settings: Any) -> "Portfolio":
+        """The portfolio with other checked settings, none of which is in `settings.REREADING`."""
+        return self._valued_alike(replace(self, settings=replace(self.settings, **settings)))
+
+    def _valued_alike(self, other: "Portfolio") -> "Portfolio":
+        vars(other)["valuation"] = self.valuation
+        return other
+
+    @property
+    def cases(self) -> list[tuple[float, "Portfolio"]]:
+        """The probability and portfolio of each possible regime, by name; without regimes, this one alone."""
+        possible = sorted((r for r in self.regimes if r.probability > 0), key=lambda regime: name_key(regime.name))
+        return [(regime.probability, self.in_regime(regime)) for regime in possible] or [(1.0, self)]
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -149,19 +187,23 @@ class Portfolio:
 
         The order of rows, the file's format, ids, tags and the number of threads leave it alone.
         """
-        positions, factors = self.positions, self.factors
+        positions = self.positions
         kinds = np.unique(positions.kind.astype(str), return_inverse=True)
         terms = sorted(positions.terms)
         rows = np.column_stack([positions.obligor, kinds[1], *(positions.terms[name] for name in terms)])
         rows = np.nan_to_num(rows, nan=-1e300)
-        settings = replace(self.settings, threads=None, decimal=None, date_order=None, encoding=None)
-        names = [name_key(name) for name in (*self.obligors.names, *factors.names, *self.states)]
+        unused = dict.fromkeys(("threads", "scheduler", "decimal", "date_order", "encoding"))
+        settings = [(name, shown(value)) for name, value in (vars(self.settings) | unused).items() if value is not None]
+        names = [name_key(name) for name in (*self.obligors.names, *self.factors.names, *self.states)]
         digest = hashlib.sha256(repr((names, kinds[0].tolist(), terms, settings)).encode())
-        arrays = [rows[np.lexsort(rows.T)], self.obligors.rating, self.obligors.probabilities]
-        arrays += [self.transitions.probabilities, factors.correlations, factors.mixes, factors.mix]
-        arrays += [factors.systematic]
+        arrays = [rows[np.lexsort(rows.T)], self.obligors.rating, self.transitions.probabilities]
+        for probability, case in self.cases:
+            factors = case.factors
+            arrays += [np.array([probability]), case.obligors.probabilities, factors.correlations]
+            arrays += [factors.mixes, factors.mix, factors.systematic]
         if self.curves is not None:
-            arrays += [self.curves.tenors, self.curves.rates, np.array([self.curves.spot])]
+            arrays += [part for part in vars(self.curves).values() if isinstance(part, np.ndarray)]
+            arrays += [np.array([self.curves.spot])]
         for array in arrays:
             # Dropping the last bits makes 6% and 0.06, or two machines' rounding, the same number.
             fraction, exponent = np.frexp(np.asarray(array, dtype=np.float64))

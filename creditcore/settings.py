@@ -44,9 +44,15 @@ class Settings:
         low=100,
         high=100_000_000,
     )
-    seed: int = _setting(
-        1997, Form.WHOLE, "The same seed gives the same digits.", rereads=False, low=0, high=2**53 - 1
+    precision: float | None = _setting(
+        None,
+        Form.FRACTION,
+        "Simulates until the highest VaR's band is within this share of it, such as 1%, in place of scenarios.",
+        rereads=False,
+        low=0.0001,
+        high=0.5,
     )
+    seed: int = _setting(1997, Form.WHOLE, "The same seed gives the same digits.", rereads=False, low=0, high=2**53 - 1)
     threads: int | None = _setting(
         None,
         Form.WHOLE,
@@ -54,6 +60,12 @@ class Settings:
         rereads=False,
         low=1,
         high=1024,
+    )
+    scheduler: str | None = _setting(
+        None,
+        Form.TEXT,
+        "The address of a Dask cluster to run on. For the command line and Python only, never a workbook.",
+        rereads=False,
     )
     mode: str = _setting(
         "migration",
@@ -138,12 +150,13 @@ class Settings:
         "Whether amounts are multiplied or divided by fx_rate to give the reporting currency.",
         choices=("multiply", "divide"),
     )
+    format: int = _setting(
+        1, Form.WHOLE, "The version of the input format. Leave it as it is.", rereads=False, low=1, high=1
+    )
 
 
 SETTINGS = {
-    setting.name: Field(
-        setting.name, setting.metadata["form"], setting.metadata["help"], **setting.metadata["details"]
-    )
+    setting.name: Field(setting.name, setting.metadata["form"], setting.metadata["help"], **setting.metadata["details"])
     for setting in fields(Settings)
 }
 REREADING = frozenset(setting.name for setting in fields(Settings) if setting.metadata["rereads"])

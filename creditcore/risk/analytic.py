@@ -1,71 +1,67 @@
-"""The exact mean and standard deviation of a portfolio's value (chapter 9 and appendix A)."""
+"""The exact moments of a portfolio's value in one regime (chapter 9 and appendix A)."""
 
 import math
 from functools import cached_property
 
 import numpy as np
 
-from creditcore.arrays import Floats
+from creditcore.arrays import Floats, Ints
 from creditcore.migration.thresholds import thresholds
 from creditcore.portfolio import Portfolio
 from creditcore.risk import standalone
-from creditcore.risk.covariance import threshold_covariances
+from creditcore.risk.covariance import threshold_covariances, variances_between_obligors
 from creditcore.risk.holdings import Holdings, Recoveries, holdings
 
 
 class Moments:
-    """Exact figures, found without simulation and only when they are asked for."""
+    """Covariances between obligors hold for the normal copula with independent recoveries; the rest always."""
 
     def __init__(self, portfolio: Portfolio) -> None:
         self.portfolio = portfolio
         self.recoveries = Recoveries.of(portfolio)
         self.by_obligor = holdings(portfolio, self.recoveries)
 
-    def __repr__(self) -> str:
-        return f"Moments(mean={self.mean!r}, sd={self.sd!r})"
-
     @cached_property
     def expected_loss(self) -> float:
-        """The value with no rating change, less the mean."""
         return 0.0 - math.fsum(standalone.expected_changes(self.portfolio, self.by_obligor))
 
     @cached_property
-    def mean(self) -> float:
-        return self.portfolio.value_unchanged - self.expected_loss
+    def variance(self) -> float:
+        return max(math.fsum(self._covariances_with_portfolio(self.by_obligor)), 0)
 
-    @property
-    def has_sd(self) -> bool:
-        """The t copula and correlated recoveries have no closed form for the sd."""
-        settings = self.portfolio.settings
-        return settings.copula == "normal" and settings.recovery_correlation == 0
+    def group_risks(self, group: Ints, count: int, between_obligors: bool) -> Floats:
+        """Each group's expected loss and variance, shape (2, count). NaN is a variance that was not found."""
+        held = holdings(self.portfolio, self.recoveries, group)
+        variances = np.bincount(held.group, standalone.covariances(self.portfolio, held), count).astype(np.float64)
+        if between_obligors:
+            steps, factors = np.diff(held.changes, axis=1), self.portfolio.factors
+            levels = self._levels[held.obligor]
+            variances += variances_between_obligors(factors, held.group, count, held.obligor, levels, steps)
+        else:
+            variances[np.bincount(held.group, minlength=count) > 1] = np.nan
+        return np.array([self._losses(held, count), np.maximum(variances, 0)])
 
-    @cached_property
-    def sd(self) -> float | None:
-        """The standard deviation, recovery uncertainty included, or None without a closed form."""
-        if not self.has_sd:
-            return None
-        return math.sqrt(max(math.fsum(self.covariances_with_portfolio(self.by_obligor)), 0))
+    def group_covariances(self, group: Ints, count: int) -> Floats:
+        """Each group's expected loss and its covariance with the portfolio, shape (2, count)."""
+        held = holdings(self.portfolio, self.recoveries, group)
+        covariances = np.bincount(held.group, self._covariances_with_portfolio(held), count)
+        return np.array([self._losses(held, count), covariances])
 
-    def covariances_with_portfolio(self, held: Holdings) -> Floats:
-        """Each holding's covariance with the whole portfolio. Needs `has_sd`."""
+    def _losses(self, held: Holdings, count: int) -> Floats:
+        return 0.0 - np.bincount(held.group, standalone.expected_changes(self.portfolio, held), count)
+
+    def _covariances_with_portfolio(self, held: Holdings) -> Floats:
         with_others: Floats = (np.diff(held.changes, axis=1) * self._threshold_covariances[held.obligor]).sum(axis=1)
         return with_others + standalone.covariances(self.portfolio, held, self.by_obligor)
 
     @cached_property
-    def _threshold_covariances(self) -> Floats:
-        levels = thresholds(self.portfolio.obligors.probabilities)
-        steps = np.diff(self.by_obligor.changes, axis=1)
-        return threshold_covariances(self.portfolio.factors, self.by_obligor.obligor, levels, steps)
+    def _levels(self) -> Floats:
+        return thresholds(self.portfolio.obligors.probabilities)
 
     @cached_property
-    def position_risks(self) -> tuple[Floats, Floats]:
-        """Each position's expected loss and stand-alone standard deviation."""
-        count = len(self.portfolio.positions)
-        held = holdings(self.portfolio, self.recoveries, np.arange(count))
-        losses, sds = np.zeros(count), np.zeros(count)
-        losses[held.group] -= standalone.expected_changes(self.portfolio, held)
-        sds[held.group] = standalone.standalone_sds(self.portfolio, held)
-        return losses, sds
+    def _threshold_covariances(self) -> Floats:
+        steps = np.diff(self.by_obligor.changes, axis=1)
+        return threshold_covariances(self.portfolio.factors, self.by_obligor.obligor, self._levels, steps)
 
     @cached_property
     def change_range(self) -> tuple[float, float]:

@@ -20,6 +20,7 @@ from creditcore.correlation.factors import FactorModel
 _NEAR_ONE = 0.99
 _TRUNCATION = 1e-12
 _CELLS_AT_ONCE = 40_000
+_FEW = 40
 
 
 def threshold_covariances(factors: FactorModel, obligor: Ints, levels: Floats, steps: Floats) -> Floats:
@@ -46,6 +47,42 @@ def threshold_covariances(factors: FactorModel, obligor: Ints, levels: Floats, s
     share = alpha / np.where(reach > 0, reach, 1)[group]
     series = _series(groups, share, levels, steps, _terms(largest))
     return series + _direct(groups, np.concatenate(near, axis=1), levels, steps)
+
+
+def variances_between_obligors(
+    factors: FactorModel, group: Ints, count: int, obligor: Ints, levels: Floats, steps: Floats
+) -> Floats:
+    """Twice the covariances between the rows of each of `count` groups, summed. Rows are sorted by group."""
+    starts = np.searchsorted(group, np.arange(count + 1))
+    sizes = np.diff(starts)
+    totals = np.zeros(count)
+    # A tag such as a date makes thousands of small groups, whose pairs are summed all at once.
+    few = (sizes <= _FEW) & (np.bincount(group, factors.systematic[obligor] > _NEAR_ONE, count) == 0)
+    rows = np.flatnonzero(few[group] & (sizes[group] > 1))
+    for part in np.array_split(rows, len(rows) // 5_000 + 1):
+        later = starts[group[part] + 1] - part - 1
+        left = np.repeat(part, later)
+        right = left + 1 + np.arange(len(left)) - np.repeat(np.cumsum(later) - later, later)
+        totals += 2 * np.bincount(group[left], _pairs(factors, obligor, levels, steps, left, right), count)
+    for g in np.flatnonzero(~few & (sizes > 1)):
+        own = slice(starts[g], starts[g + 1])
+        totals[g] = (steps[own] * threshold_covariances(factors, obligor[own], levels[own], steps[own])).sum()
+    return totals
+
+
+def _pairs(factors: FactorModel, obligor: Ints, levels: Floats, steps: Floats, left: Ints, right: Ints) -> Floats:
+    """The covariance of each pair of rows, none of which has a systematic weight near 1."""
+    rows, place = np.unique([left, right], return_inverse=True)
+    first, second = place.reshape(2, -1)
+    weights = factors.mixes[factors.mix[obligor[rows]]] * factors.systematic[obligor[rows], None]
+    correlations = ((weights @ factors.correlations)[first] * weights[second]).sum(axis=1)
+    total, power = np.zeros(len(left)), np.ones(len(left))
+    own_steps = steps[rows]
+    for basis in _hermite(levels[rows], np.ones(len(rows)), _terms(float(np.abs(correlations).max(initial=0)))):
+        coefficients = (basis * own_steps).sum(axis=1)
+        power *= correlations
+        total += power * coefficients[first] * coefficients[second]
+    return total
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,10 @@
 """Percentiles, expected shortfall and moments of weighted scenarios, with 95% bands (appendix B)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,8 +34,9 @@ class Estimate:
 class Distribution:
     """Simulated values, with their likelihood weights if they were not drawn plainly.
 
-    Scenario j belongs to stratum j mod `strata`. `limits` are bounds that no value can pass; a band
-    reaches out to them where the scenarios are too few to end it sooner.
+    `segments` are the lengths of runs of scenarios whose total weights are fixed, as regimes' are. In a
+    segment, scenario j belongs to stratum j mod `strata`. `limits` are bounds that no value can pass;
+    a band reaches out to them where the scenarios are too few to end it sooner.
     """
 
     def __init__(
@@ -42,6 +45,7 @@ class Distribution:
         weights: ArrayLike | None = None,
         *,
         strata: int = 1,
+        segments: Sequence[int] = (),
         limits: tuple[float, float] | None = None,
     ) -> None:
         self.values = within("a value", values, -np.inf, np.inf, strictly=True)
@@ -50,6 +54,7 @@ class Distribution:
             raise InputError("a distribution needs a list of values, and a weight for each")
         self.weights: Floats = given / given.sum()
         self.strata = strata
+        self.segments = [slice(*ends) for ends in pairwise(accumulate(segments or [len(given)], initial=0))]
         self.order: Ints = np.argsort(self.values)
         self.sorted: Floats = self.values[self.order]
         # Plain weights are summed as whole numbers, so that 10 of 1,000 scenarios are exactly 1%.
@@ -100,9 +105,11 @@ class Distribution:
         """How much of each scenario lies in the worst 1 - confidence: 1, 0, or between on the boundary."""
         tail = tail_probability(confidence)
         boundary = self.quantile(tail)
-        below, up_to = self.probability_below(boundary), self.probability_up_to(boundary)
+        # Equal losses summed in another order differ in their last bits, and are still one atom.
+        noise = 4 * math.ulp(boundary) + 1e-13 * float(self.sorted[-1] - self.sorted[0])
+        below, up_to = self.probability_below(boundary - noise), self.probability_up_to(boundary + noise)
         on_boundary = min(max((tail - below) / (up_to - below), 0), 1)
-        return np.where(self.values == boundary, on_boundary, self.values < boundary)
+        return np.where(self.values < boundary - noise, 1.0, on_boundary * (self.values <= boundary + noise))
 
     def probability_below(self, value: float) -> float:
         rank = np.searchsorted(self.sorted, value, side="left")
@@ -117,9 +124,12 @@ class Distribution:
 
     def _errors(self, outcome: Floats) -> Floats:
         """Each scenario's part in the error of a weighted average. The strata's sizes are not random."""
-        errors: Floats = self.weights * (outcome - (self.weights * outcome).sum())
-        for stratum in range(min(self.strata, len(errors))):
-            errors[stratum :: self.strata] -= errors[stratum :: self.strata].mean()
+        errors: Floats = self.weights * outcome
+        for segment in self.segments:
+            part, weights = errors[segment], self.weights[segment]
+            part -= weights * (part.sum() / weights.sum())
+            for stratum in range(min(self.strata, len(part))):
+                part[stratum :: self.strata] -= part[stratum :: self.strata].mean()
         return errors
 
     def _average(self, outcome: Floats) -> Estimate:

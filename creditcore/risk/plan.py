@@ -19,6 +19,7 @@ Singles = NDArray[np.float32]
 BLOCK = 2048
 # Thresholds that one pass over a block tests: all of an eight-state scale's but default.
 RUNG = 6
+MOST_REGIMES = 32
 
 
 class Names(NamedTuple):

@@ -57,10 +57,10 @@ def choose_shifts(portfolio: Portfolio, held: Holdings) -> Floats:
     return shifts
 
 
-def likelihood_weights(shifts: Floats, projections: Floats, shares: Floats) -> Floats:
-    """The true density over the mixture's, from `projections` = shifts @ shocks and the strata's `shares`."""
+def likelihood_weights(shifts: Floats, projections: Floats) -> Floats:
+    """The true density over the mixture's, from `projections` = shifts @ shocks."""
     ratios = np.exp(projections - 0.5 * (shifts**2).sum(axis=1, keepdims=True))
-    weights: Floats = 1 / (shares[0] + shares[2] + shares[1] * ratios[0] + shares[3] * ratios[1])
+    weights: Floats = STRATA / (2 + ratios[0] + ratios[1])
     return weights
 
 

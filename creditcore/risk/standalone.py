@@ -31,10 +31,6 @@ def covariances(portfolio: Portfolio, held: Holdings, whole: Holdings | None = N
     return between_states + own[:, -1] * other_drift + others[:, -1] * drift + in_default
 
 
-def standalone_sds(portfolio: Portfolio, held: Holdings) -> Floats:
-    return np.sqrt(np.maximum(covariances(portfolio, held), 0))
-
-
 def _recovery_drift(portfolio: Portfolio, held: Holdings) -> Floats:
     """E[recovery surprise, in default]. Defaults come in bad years, so correlated recoveries fall short."""
     if portfolio.settings.recovery_correlation == 0:

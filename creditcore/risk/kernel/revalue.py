@@ -160,9 +160,8 @@ def add_holding(names: Names, book: Book, h: int, work: Scratch, count: int, out
 
 
 @compiled
-def add_changes(names: Names, book: Book, first: int, last: int, draws: Draws, out: Floats) -> None:
+def add_holdings(names: Names, book: Book, first: int, last: int, draws: Draws, work: Scratch, out: Floats) -> None:
     """Add the change in value of the holdings from `first` up to `last` to `out`, one entry a scenario."""
-    work = new_scratch()
     for h in range(first, last):
         i = book.obligor[h]
         count = draw_obligor(names, i, draws, work)
