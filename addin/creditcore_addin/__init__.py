@@ -1,0 +1,1 @@
+"""creditcore in Excel and LibreOffice Calc: worksheet functions, buttons, templates and the installer."""

@@ -1,0 +1,7 @@
+"""The worksheet functions. A new family is one module here and its line in MODULES, in the order of the docs."""
+
+MODULES = (
+    "risk",
+    "thresholds",
+    "correlation",
+)
