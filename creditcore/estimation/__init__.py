@@ -1,0 +1,1 @@
+"""Estimates from history: migration, joint defaults, intensities and regimes."""

@@ -1,0 +1,114 @@
+"""How firms move together: pairwise correlations, principal components and exceedances (section 4)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from creditcore.arrays import Floats
+from creditcore.estimation.intensities.autoregression import column_means
+
+LEAST_OVERLAP = 4
+EXCEEDANCE_LEVELS = (0.0, 0.5, 1.0, 1.5)
+_BLOCK = 256
+
+
+@dataclass(frozen=True)
+class PairSummary:
+    """The correlations of all pairs of firms. `positive` is the share above 0. NaN if there is no pair."""
+
+    pairs: int
+    median: float
+    mean: float
+    positive: float
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """`explained` is the share of variance in the first one, two, ... components; `first` is the first's path."""
+
+    explained: Floats
+    first: Floats
+
+
+@dataclass(frozen=True)
+class Exceedance:
+    """The correlations on the dates when the index is `level` sd or more `side` ("below", "above") its mean."""
+
+    side: str
+    level: float
+    observations: int
+    correlations: PairSummary
+
+
+def correlation_matrix(values: Floats) -> Floats:
+    """Each pair's correlation over the dates that both have; NaN with too few, or if one stands still."""
+    standard = _standardised(values)
+    return _correlations(standard, standard)
+
+
+def summarise_pairs(values: Floats) -> PairSummary:
+    """The exact median over all pairs, a block at a time: 7,000 firms have 24 million pairs."""
+    standard = _standardised(values[~np.isnan(values).all(axis=1)])
+    standard = standard[:, ~np.isnan(standard).all(axis=0)]
+    # Complete firms go last, so that only the first blocks pay for the gaps.
+    standard = np.asfortranarray(standard[:, np.argsort(~np.isnan(standard).any(axis=0), kind="stable")])
+    firms = standard.shape[1]
+    found = np.empty(firms * (firms - 1) // 2, dtype=np.float32 if firms > 2000 else np.float64)
+    count = 0
+    for first in range(0, firms, _BLOCK):
+        block = _correlations(standard[:, first : first + _BLOCK], standard[:, first:])
+        for place, row in enumerate(block):
+            later = row[place + 1 :]
+            if math.isnan(later.sum()):
+                later = later[~np.isnan(later)]
+            found[count : count + len(later)] = later
+            count += len(later)
+    if not count:
+        return PairSummary(0, math.nan, math.nan, math.nan)
+    found, middle = found[:count], count // 2
+    found.partition(middle)
+    median = float(found[middle]) if count % 2 else (float(found[middle]) + float(found[:middle].max())) / 2
+    return PairSummary(count, median, float(found.mean(dtype=np.float64)), np.count_nonzero(found > 0) / count)
+
+
+def principal_components(residuals: Floats) -> Components:
+    """The components of the residuals' covariance matrix. A missing residual counts as its mean.
+
+    A component's sign is arbitrary. The first is turned so that its loadings sum to a positive
+    number, which makes it rise with the average firm's intensity.
+    """
+    centred = np.nan_to_num(residuals - column_means(residuals))
+    paths, sizes, loadings = np.linalg.svd(centred, full_matrices=False)
+    sign = -1.0 if loadings[0].sum() < 0 else 1.0
+    return Components(np.minimum(np.cumsum(sizes**2) / np.sum(sizes**2), 1), sign * sizes[0] * paths[:, 0])
+
+
+def exceedance_correlations(levels: Floats, residuals: Floats) -> list[Exceedance]:
+    """Eq. 6, from the lowest index to the highest. `residuals` has a row for each date after the first."""
+    index = _standardised(column_means(levels.T)[:, None])[1:, 0]
+    sides = [("below", level, index <= -level) for level in reversed(EXCEEDANCE_LEVELS)]
+    sides += [("above", level, index >= level) for level in EXCEEDANCE_LEVELS]
+    return [Exceedance(side, level, int(rows.sum()), summarise_pairs(residuals[rows])) for side, level, rows in sides]
+
+
+def _standardised(values: Floats) -> Floats:
+    centred = values - column_means(values)
+    sd = np.sqrt(column_means(centred**2))
+    standard: Floats = centred / np.where(sd > 1e-12 * np.sqrt(column_means(values**2)), sd, np.nan)
+    return standard
+
+
+def _correlations(left: Floats, right: Floats) -> Floats:
+    """Of standardised columns. With gaps, each pair has its own means and variances."""
+    has_left, has_right = ~np.isnan(left), ~np.isnan(right)
+    if has_left.all() and has_right.all() and len(left) >= LEAST_OVERLAP:
+        products: Floats = (left.T / len(left)) @ right
+        return np.clip(products, -1, 1, out=products)
+    x, y, in_x, in_y = np.where(has_left, left, 0).T, np.where(has_right, right, 0), 1.0 * has_left.T, 1.0 * has_right
+    count, sum_x, sum_y = in_x @ in_y, x @ in_y, in_x @ y
+    spread_x, spread_y = count * ((x * x) @ in_y) - sum_x**2, count * (in_x @ (y * y)) - sum_y**2
+    valid = (count >= LEAST_OVERLAP) & (np.minimum(spread_x, spread_y) > 1e-9)
+    scale = np.sqrt(np.where(valid, spread_x * spread_y, np.nan))
+    correlations: Floats = np.clip((count * (x @ y) - sum_x * sum_y) / scale, -1, 1)
+    return correlations
