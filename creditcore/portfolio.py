@@ -15,6 +15,7 @@ from creditcore.correlation.factors import FactorModel
 from creditcore.migration.matrix import TransitionMatrix
 from creditcore.names import name_key
 from creditcore.notices import Notice
+from creditcore.policy import Limit, Scenario
 from creditcore.settings import Settings, shown
 from creditcore.valuation.curves import Curves
 from creditcore.valuation.kind import Market
@@ -22,6 +23,8 @@ from creditcore.valuation.kinds import KINDS
 
 Texts = NDArray[np.object_]
 NO_OBLIGOR = -1
+# The term by which a stress scenario widens the curves of some positions alone.
+SPREAD_SHIFT = "spread_shift"
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +124,8 @@ class Portfolio:
     source: str = ""
     origin: Origin | None = None
     regimes: tuple[Regime, ...] = ()
+    limits: tuple[Limit, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Portfolio of {len(self.positions):,} positions and {len(self.obligors):,} obligors>"
@@ -166,11 +171,13 @@ class Portfolio:
     @cached_property
     def valuation(self) -> Valuation:
         positions, rating = self.positions, self.position_ratings
-        market = Market(self.transitions, self.curves, self.settings.horizon)
+        shifts = np.nan_to_num(positions.terms.get(SPREAD_SHIFT, np.zeros(len(positions))))
         values = np.empty((len(positions), len(self.states)))
         recoverable = np.empty(len(positions))
-        for name in set(positions.kind):
-            rows = np.flatnonzero(positions.kind == name)
+        for name, shift in set(zip(positions.kind, shifts.tolist(), strict=True)):
+            rows = np.flatnonzero((positions.kind == name) & (shifts == shift))
+            curves = self.curves.widened(shift) if self.curves and shift else self.curves
+            market = Market(self.transitions, curves, self.settings.horizon)
             terms = {term: column[rows] for term, column in positions.terms.items()}
             priced = KINDS[name].value(terms, rating[rows], market)
             values[rows, :-1] = priced.rated

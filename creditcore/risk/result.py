@@ -1,15 +1,21 @@
 """A simulation with everything that can be asked of it."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from creditcore.bounds import within
+from creditcore.policy import Limit, Scenario
+from creditcore.risk.asrf import Asrf, asrf
+from creditcore.risk.capital import allocate_capital, economic_capital, portfolio_return
 from creditcore.risk.contributions import Contributions, concentration
 from creditcore.risk.groups import group_positions, grouping_names
+from creditcore.risk.limits import breach_records, check_limits
 from creditcore.risk.measures import Estimate
 from creditcore.risk.simulation import Simulation
+from creditcore.risk.stress import Stressed, run_scenarios, stress_table
 from creditcore.risk.workers import Progress
 from creditcore.risk.worst import Outcome, worst_scenarios
 from creditcore.version import __version__
@@ -19,6 +25,8 @@ JSON_FORMAT = 1
 
 class Result(Simulation):
     """What `simulate` returns. Anything beyond the distribution is worked out when it is first asked for."""
+
+    _stressed: list[Stressed] | None = None
 
     @property
     def groupings(self) -> list[str]:
@@ -50,6 +58,70 @@ class Result(Simulation):
         """The worst scenarios drawn, with who defaulted; with `confidence`, those at and just beyond that VaR."""
         return worst_scenarios(self, int(within("the count of scenarios", count, 1, 1000)), confidence)
 
+    def limits(self, limits: Sequence[Limit] | None = None) -> pd.DataFrame:
+        """Each limit on each group, the most used first: `by`, `name`, `measure`, `limit`, `value`, `used`, `breach`.
+
+        The limits are those of the Limits table unless others are given.
+        """
+        given = self.portfolio.limits if limits is None else limits
+        return check_limits(self.portfolio, given, lambda by: self.contributions(by)["marginal_sd"].to_numpy())
+
+    def economic_capital(self, confidence: float | None = None) -> float:
+        """The VaR at this confidence, or else the highest of the settings, and never below 0."""
+        return economic_capital(self, self._level(confidence))
+
+    def capital(self, by: str = "obligor", confidence: float | None = None) -> pd.DataFrame:
+        """Economic `capital` shared out by `es`, with `income` and `return_on_capital` where positions have one."""
+        level = self._level(confidence)
+        return allocate_capital(self, by, level, lambda way: self.contributions(way, level))
+
+    def return_on_capital(self, confidence: float | None = None) -> float | None:
+        """A year's income less expected loss, over capital, for the positions that have an income."""
+        return portfolio_return(self, lambda: self.capital("position", confidence))
+
+    def asrf(self, confidence: float | None = None) -> Asrf:
+        """The one-factor figures behind Basel's formula, to set beside the simulated VaR."""
+        return asrf(self.portfolio, self._level(confidence))
+
+    def stress(
+        self,
+        scenarios: Sequence[Scenario] | None = None,
+        confidence: float | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """A row for the base and for each scenario: those of the Scenarios table unless others are given.
+
+        `var` and `es` are measured from the scenario's own `mean`, and `loss`, at the same percentile,
+        from the base's. `notices` says what a shock could not do in full.
+        """
+        level = self._level(confidence)
+        if scenarios is None and level in self.settings.confidence:
+            return stress_table(self._stress(progress), self.settings.confidence.index(level))
+        given = self.portfolio.scenarios if scenarios is None else scenarios
+        return stress_table(run_scenarios(self, given, [level], progress), 0)
+
+    def _stress(self, progress: Progress | None = None) -> list[Stressed]:
+        if self._stressed is None:
+            self._stressed = run_scenarios(self, self.portfolio.scenarios, self.settings.confidence, progress)
+        return self._stressed
+
+    def _level(self, confidence: float | None) -> float:
+        return max(self.settings.confidence) if confidence is None else confidence
+
+    def _decisions(self) -> dict[str, Any]:
+        limits, stress = self.limits(), self._stress() if self.portfolio.scenarios else []
+        return {
+            "capital": {
+                "confidence": self._level(None),
+                "economic_capital": self.economic_capital(),
+                "return_on_capital": self.return_on_capital(),
+            },
+            "asrf": vars(self.asrf()),
+            "limits": {"checked": len(limits), "breaches": breach_records(limits)},
+            "stress": [scenario.to_dict(self.mean) for scenario in stress],
+        }
+
     def to_dict(self) -> dict[str, Any]:
         """The result as plain values: what `creditcore run --json` prints."""
         portfolio, distribution = self.portfolio, self.distribution
@@ -79,6 +151,7 @@ class Result(Simulation):
                 for level in self.levels
             ],
             "contributions": contributions.to_dict("records"),
+            **self._decisions(),
             "notices": [str(notice) for notice in self.notices],
         }
 

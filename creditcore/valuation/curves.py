@@ -1,6 +1,6 @@
 """Zero curves by rating."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,6 +55,11 @@ class Curves(ReadOnlyArrays):
         curve = self.rates[0] if self.riskless is None else self.riskless
         growth: Floats = self._log_growth(curve[None], times, horizon)[0]
         return growth
+
+    def widened(self, spread: Floats | float) -> "Curves":
+        """With this added to every rating's curve, or one spread a rating. The riskless curve stays."""
+        riskless = self.rates[0] if self.riskless is None else self.riskless
+        return replace(self, rates=self.rates + np.reshape(spread, (-1, 1)), riskless=riskless)
 
     def _log_growth(self, curves: Floats, times: Floats, horizon: float) -> Floats:
         def over(years: Floats) -> Floats:
