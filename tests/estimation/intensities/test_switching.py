@@ -13,7 +13,7 @@ from creditcore.estimation.intensities.switching import fit_regimes
 def table_8(months, seed):
     rng = np.random.default_rng(seed)
     regimes = simulate_regimes(months, rng)
-    return simulate_levels(TABLE_8, regimes, rng.standard_normal((months, 1)))[:, 0], regimes
+    return simulate_levels(TABLE_8, regimes, rng.standard_normal((months, 1)))[:, 0]
 
 
 def hamilton(parameters, series, covariate):
@@ -32,8 +32,7 @@ def hamilton(parameters, series, covariate):
 
 @pytest.fixture(scope="module")
 def long_fit():
-    series, regimes = table_8(3000, seed=1)
-    return fit_regimes(series, starts=3), regimes
+    return fit_regimes(table_8(3000, seed=1), starts=3)
 
 
 def test_baa_minus_aaa_reproduces_the_reference(shared_data):
@@ -46,21 +45,15 @@ def test_baa_minus_aaa_reproduces_the_reference(shared_data):
 
 
 def test_a_series_simulated_from_table_8_gives_it_back(long_fit):
-    fit, regimes = long_fit
+    fit = long_fit
     for k, regime in enumerate((fit.high, fit.low)):
         for name, true in (TABLE_8 | {"a": (1.96, 3.45), "stay": (0.8765, 0.9692)}).items():
             assert abs(getattr(regime, name) - true[k]) < 3 * regime.standard_errors[name] < 0.25 * true[k]
     assert (fit.high.share, fit.low.share) == pytest.approx((0.2, 0.8), abs=0.04)
-    # Months are put in the wrong regime as often as the smoothed probabilities say, and that is rarely.
-    wrong, expected = (
-        np.sum((fit.smoothed > 0.5) != (regimes[1:] == 0)),
-        np.minimum(fit.smoothed, 1 - fit.smoothed).sum(),
-    )
-    assert abs(wrong - expected) < 3 * np.sqrt(expected) < 30
 
 
 def test_shares_durations_and_the_forecast_follow_the_transition_matrix(long_fit):
-    fit, _ = long_fit
+    fit = long_fit
     matrix = np.array([[fit.high.stay, 1 - fit.high.stay], [1 - fit.low.stay, fit.low.stay]])
     today = np.array([fit.filtered[-1], 1 - fit.filtered[-1]])
     assert fit.forecast(12) == pytest.approx([(today @ np.linalg.matrix_power(matrix, n))[0] for n in range(1, 13)])
@@ -85,6 +78,13 @@ def test_with_a_covariate_the_fit_is_the_peak_of_the_papers_likelihood_with_its_
 
     assert fit.log_likelihood == pytest.approx(likelihood(found), abs=1e-7)
     assert fit.filtered == pytest.approx(hamilton(found, series, rate)[1], abs=1e-8)
+    # Kim's smoother, backwards from the last filtered probability.
+    smoothed = [fit.filtered[-1]]
+    for p, r in zip(fit.filtered[-2::-1], rate[-2:0:-1], strict=True):
+        q1, q2 = expit(found[6:8] + found[8:] * r)
+        prior = q1 * p + (1 - q2) * (1 - p)
+        smoothed.append(p * (q1 * smoothed[-1] / prior + (1 - q1) * (1 - smoothed[-1]) / (1 - prior)))
+    assert fit.smoothed == pytest.approx(smoothed[::-1], abs=1e-8)
     assert np.abs(approx_fprime(found, likelihood, centered=True) * errors).max() < 1e-3
     assert errors == pytest.approx(np.sqrt(np.diag(np.linalg.inv(-approx_hess(found, likelihood)))), rel=2e-3)
     assert (np.abs(found[-2:] - [0.6, -0.7]) < 3 * errors[-2:]).all()
@@ -92,7 +92,7 @@ def test_with_a_covariate_the_fit_is_the_peak_of_the_papers_likelihood_with_its_
 
 
 def test_the_unit_of_the_series_changes_nothing_but_the_unit_of_the_fit():
-    series, _ = table_8(166, seed=2)
+    series = table_8(166, seed=2)
     percent, tiny = fit_regimes(series, starts=2), fit_regimes(series * 1e-6, starts=2)
     assert (tiny.high.theta * 1e6, tiny.low.stay) == pytest.approx((percent.high.theta, percent.low.stay), rel=1e-5)
     assert tiny.log_likelihood == pytest.approx(percent.log_likelihood + 165 * np.log(1e6))
@@ -116,7 +116,7 @@ def test_a_series_with_one_regime_says_so():
 
 
 def test_a_gap_is_passed_over_and_reported():
-    series, _ = table_8(166, seed=2)
+    series = table_8(166, seed=2)
     series[40] = np.nan
     fit = fit_regimes(series, starts=2)
     assert (fit.observations, np.flatnonzero(np.isnan(fit.smoothed)).tolist()) == (163, [39, 40])
