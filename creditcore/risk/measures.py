@@ -27,6 +27,10 @@ class Estimate:
     def subtracted_from(self, number: float) -> "Estimate":
         return Estimate(number - self.value, number - self.high, number - self.low)
 
+    def banded(self, name: str) -> dict[str, float]:
+        """The figure under `name`, and its band under that name with _low and _high."""
+        return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
+
     def plus(self, number: float) -> "Estimate":
         return Estimate(number + self.value, number + self.low, number + self.high)
 

@@ -13,7 +13,7 @@ from creditcore.risk.capital import allocate_capital, economic_capital, portfoli
 from creditcore.risk.contributions import Contributions, concentration
 from creditcore.risk.groups import group_positions, grouping_names
 from creditcore.risk.limits import breach_records, check_limits
-from creditcore.risk.measures import Estimate
+from creditcore.risk.regimes import RegimeComparison, compare_regimes
 from creditcore.risk.simulation import Simulation
 from creditcore.risk.stress import Stressed, run_scenarios, stress_table
 from creditcore.risk.workers import Progress
@@ -27,6 +27,7 @@ class Result(Simulation):
     """What `simulate` returns. Anything beyond the distribution is worked out when it is first asked for."""
 
     _stressed: list[Stressed] | None = None
+    _regimes: RegimeComparison | None = None
 
     @property
     def groupings(self) -> list[str]:
@@ -101,6 +102,12 @@ class Result(Simulation):
         given = self.portfolio.scenarios if scenarios is None else scenarios
         return stress_table(run_scenarios(self, given, [level], progress), 0)
 
+    def regimes(self, *, progress: Progress | None = None) -> RegimeComparison:
+        """VaR and ES in each regime of the Regimes table and mixed, beside one regime with the same average PD."""
+        if self._regimes is None:
+            self._regimes = compare_regimes(self, progress)
+        return self._regimes
+
     def _stress(self, progress: Progress | None = None) -> list[Stressed]:
         if self._stressed is None:
             self._stressed = run_scenarios(self, self.portfolio.scenarios, self.settings.confidence, progress)
@@ -139,22 +146,19 @@ class Result(Simulation):
             "simulation": {
                 "scenarios": self.scenarios,
                 "seed": self.settings.seed,
-                **_banded("mean", distribution.mean),
-                **_banded("sd", distribution.sd),
-                **_banded("expected_loss", distribution.mean.subtracted_from(portfolio.value_unchanged)),
+                **distribution.mean.banded("mean"),
+                **distribution.sd.banded("sd"),
+                **distribution.mean.subtracted_from(portfolio.value_unchanged).banded("expected_loss"),
             },
             "levels": [
                 {"confidence": level.confidence}
-                | _banded("value", level.value)
-                | _banded("var", level.var)
-                | _banded("es", level.es)
+                | level.value.banded("value")
+                | level.var.banded("var")
+                | level.es.banded("es")
                 for level in self.levels
             ],
             "contributions": contributions.to_dict("records"),
             **self._decisions(),
+            "regimes": self.regimes().to_dict() if portfolio.regimes else None,
             "notices": [str(notice) for notice in self.notices],
         }
-
-
-def _banded(name: str, estimate: Estimate) -> dict[str, float]:
-    return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
