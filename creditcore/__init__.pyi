@@ -29,6 +29,7 @@ from .policy import Limit as Limit
 from .policy import Scenario as Scenario
 from .policy import Shock as Shock
 from .portfolio import Portfolio as Portfolio
+from .reports.results import save_results as save_results
 from .risk.asrf import basel_capital as basel_capital
 from .risk.asrf import conditional_pd as conditional_pd
 from .risk.measures import Distribution as Distribution

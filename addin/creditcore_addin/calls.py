@@ -18,15 +18,14 @@ _OVERHEAD = 20
 _answers: LRUCache[tuple[str, ...], Answer] = LRUCache(
     _MOST_CELLS_KEPT, getsizeof=lambda answer: len(answer) * len(answer[0]) + _OVERHEAD
 )
-latest_reasons: dict[str, str] = {}
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The cells that a call shows, and the reason for each kind of error among them."""
+    """The cells that a call shows, and the reason for each error among them by its (row, column)."""
 
     answer: Answer
-    failures: list[InputError] = field(default_factory=list)
+    failures: dict[tuple[int, int], InputError] = field(default_factory=dict)
 
 
 def call(name: str, given: Sequence[Cells | None], *, skips_are_zero: bool = False) -> Outcome:
@@ -44,13 +43,11 @@ def call(name: str, given: Sequence[Cells | None], *, skips_are_zero: bool = Fal
         if not outcome.failures and _answers.getsizeof(outcome.answer) <= _answers.maxsize:
             _answers[key] = outcome.answer
     except InputError as error:
-        outcome = Outcome([[_shown(error)]], [error])
+        outcome = Outcome([[_shown(error)]], {(0, 0): error})
     except Exception as error:
         logging.getLogger(__name__).exception("%s failed", name)
         fault = InputError(f"creditcore failed, which is a fault of its own ({type(error).__name__}: {error})")
-        outcome = Outcome([[ErrorValue.VALUE]], [fault])
-    if outcome.failures:
-        latest_reasons[name] = str(outcome.failures[0])
+        outcome = Outcome([[ErrorValue.VALUE]], {(0, 0): fault})
     return outcome
 
 
@@ -58,7 +55,7 @@ def evaluate(name: str, *values: object) -> Answer:
     """Call a function from Python, with values or lists of rows. Bad input raises InputError."""
     outcome = call(name, [v if v is None or isinstance(v, Cells) else Cells.of(v) for v in values])
     if outcome.failures:
-        raise outcome.failures[0]
+        raise next(iter(outcome.failures.values()))
     return outcome.answer
 
 
@@ -128,7 +125,7 @@ def _map(function: Function, values: dict[str, object], ranges: list[tuple[Argum
             outcome.answer[row].append(scalar_answer(function.compute(**values, **own)))
         except InputError as error:
             outcome.answer[row].append(_shown(error))
-            outcome.failures.append(error)
+            outcome.failures[row, column] = error
     return outcome
 
 

@@ -4,9 +4,10 @@ import hashlib
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from enum import Enum
 from functools import cached_property
+from itertools import product
 from typing import Any, Self
 
 import numpy as np
@@ -18,9 +19,12 @@ from creditcore.errors import InputError
 # Cells cannot hold infinity.
 INFINITY = 1e99
 LONGEST_TEXT = 32_767
-ERROR_TEXTS = frozenset(
-    "#NULL! #DIV/0! #VALUE! #REF! #NAME? #NUM! #N/A #SPILL! #CALC! #FIELD! #BLOCKED! #CONNECT! #BUSY! #UNKNOWN!".split()
-)
+_LAST_DAY = 2_950_000
+ERROR_CODES = {
+    **{2000: "#NULL!", 2007: "#DIV/0!", 2015: "#VALUE!", 2023: "#REF!", 2029: "#NAME?", 2036: "#NUM!", 2042: "#N/A"},
+    **{2043: "#GETTING_DATA", 2045: "#SPILL!", 2046: "#CONNECT!", 2047: "#BLOCKED!", 2049: "#FIELD!", 2050: "#CALC!"},
+}
+ERROR_TEXTS = frozenset(ERROR_CODES.values())
 
 
 class ErrorValue(Enum):
@@ -32,6 +36,8 @@ class ErrorValue(Enum):
 
 
 Cell = float | str | bool | datetime | None
+# Top, left, height and width within a range, and how its numbers are shown: "percent", "date" or "flag".
+Block = tuple[int, int, int, int, str]
 Answer = list[list[float | str | bool | ErrorValue]]
 
 
@@ -55,6 +61,7 @@ class Cells:
     sheet: str = ""
     corner: tuple[int, int] | None = None
     percents: frozenset[tuple[int, int]] = frozenset()
+    book: str = ""
 
     @classmethod
     def of(cls, value: object) -> Self:
@@ -95,7 +102,22 @@ class Cells:
         row, column = row % self.shape[0], column % self.shape[1]
         corner = self.corner and (self.corner[0] + row, self.corner[1] + column)
         percents = frozenset({(0, 0)} if (row, column) in self.percents else ())
-        return Cells(((self.rows[row][column],),), self.sheet, corner, percents)
+        return Cells(((self.rows[row][column],),), self.sheet, corner, percents, self.book)
+
+    def formatted(self, blocks: Iterable[Block], epoch: datetime) -> "Cells":
+        """With the numbers that are shown as dates, percentages or truth values read as such, as in a file."""
+        rows, percents = [list(row) for row in self.rows], set()
+        for top, left, height, width, look in blocks:
+            for row, column in product(range(top, top + height), range(left, left + width)):
+                if not isinstance(number := rows[row][column], float):
+                    continue
+                if look == "percent":
+                    percents.add((row, column))
+                elif look == "flag":
+                    rows[row][column] = bool(number)
+                elif 0 < number < _LAST_DAY:
+                    rows[row][column] = epoch + timedelta(seconds=round(number * 86_400))
+        return replace(self, rows=tuple(map(tuple, rows)), percents=frozenset(percents))
 
     def trimmed(self) -> "Cells":
         """Without the blank rows below and the blank columns to the right."""

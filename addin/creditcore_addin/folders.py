@@ -1,6 +1,8 @@
 """Where the add-in keeps its own files. `uninstall` removes all of them."""
 
+import contextlib
 import os
+import shutil
 import sys
 from pathlib import Path
 
@@ -10,10 +12,10 @@ from platformdirs import user_data_path
 def home() -> Path:
     """A folder of this user's. On macOS it is one that Excel's sandbox may use too."""
     if chosen := os.environ.get("CREDITCORE_HOME"):
-        return Path(chosen).absolute() / "addin"
+        return Path(chosen).absolute()
     if sys.platform == "darwin":
         return Path.home() / "Library/Group Containers/UBF8T346G9.Office/creditcore"
-    return user_data_path("creditcore", appauthor=False) / "addin"
+    return user_data_path("creditcore", appauthor=False)
 
 
 def private_folder(name: str) -> Path:
@@ -21,3 +23,10 @@ def private_folder(name: str) -> Path:
     folder = home() / name
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     return folder
+
+
+def remove_home() -> None:
+    for name in ("jobs", "handles"):
+        shutil.rmtree(home() / name, ignore_errors=True)
+    with contextlib.suppress(OSError):
+        home().rmdir()

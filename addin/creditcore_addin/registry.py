@@ -19,6 +19,7 @@ DataFrame or a Series gains a last argument, `labels`. Any other maps over range
 import inspect
 import re
 import sys
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -28,6 +29,7 @@ from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_typ
 
 import pandas as pd
 
+from creditcore.version import __version__
 from creditcore_addin.arguments import READERS, Reader
 from creditcore_addin.cells import Cells
 from creditcore_addin.functions import MODULES
@@ -102,6 +104,13 @@ def functions() -> dict[str, Function]:
     modules = [import_module(f"creditcore_addin.functions.{name}").__name__ for name in MODULES]
     ordered = sorted(_declared.values(), key=lambda function: modules.index(function.compute.__module__))
     return {function.name: function for function in ordered}
+
+
+@cache
+def edition() -> str:
+    """Changes with the release and with any signature. A host that was installed for another must be renewed."""
+    signatures = sorted(function.signature for function in functions().values())
+    return f"{__version__}-{zlib.crc32(repr(signatures).encode()):08x}"
 
 
 def declaration(compute: Callable[..., object], *, vectorised: bool = False) -> Function:

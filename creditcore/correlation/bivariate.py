@@ -21,11 +21,12 @@ def bivariate_normal_cdf(x: ArrayLike, y: ArrayLike, correlation: ArrayLike) -> 
     highest = ndtr(np.minimum(h, k))
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         owen = _half(h, k, rho) + _half(k, h, rho) - 0.5 * ((h < 0) != (k < 0))
-    return np.select(
+    probabilities: Floats = np.select(
         [rho == 1, rho == -1, rho == 0, (h == 0) & (k == 0)],
         [highest, lowest, ndtr(h) * ndtr(k), 0.25 + np.arcsin(rho) / (2 * np.pi)],
         np.clip(owen, lowest, highest),
     )
+    return probabilities
 
 
 def _limit(values: ArrayLike) -> Floats:

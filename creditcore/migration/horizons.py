@@ -65,7 +65,7 @@ def generator(transitions: TransitionMatrix, *, method: str = "nearest") -> Gene
     """A valid generator of the one-year matrix: its logarithm, with the negative rates removed.
 
     `nearest` takes the nearest valid row in the sum of squares. `diagonal` adds a row's negative rates
-    to its diagonal, and `weighted` takes them from all its other entries in proportion to their size.
+    to its diagonal, and `weighted` takes them from its positive rates in proportion to their size.
     """
     if method not in _REGULARISERS:
         raise InputError(f"the method must be one of {', '.join(_REGULARISERS)}, not {method!r}")
@@ -96,8 +96,7 @@ def _diagonal(moves: Floats) -> Floats:
 
 def _weighted(moves: Floats) -> Floats:
     kept = np.maximum(moves, 0)
-    size = kept.sum() + abs(moves.sum())
-    return kept * (1 - (kept - moves).sum() / size) if size > 0 else kept
+    return kept * (max(moves.sum(), 0) / kept.sum()) if kept.any() else kept
 
 
 # Each takes a row of the logarithm without its diagonal, and returns rates of 0 or more.

@@ -1,5 +1,6 @@
 """Native charts, and the hidden sheet that holds their points."""
 
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -10,6 +11,7 @@ from creditcore.reports.style import DATE_CODE, GREY, NAVY, PALETTE, RULE, Style
 
 DATA_SHEET = "Chart data"
 _TYPES = {"columns": {"type": "column"}, "bars": {"type": "bar"}}
+_LINES: dict[str, dict[str, Any]] = {"dashes": {"dash_type": "dash", "width": 1.25}, "stems": {"width": 4.5}}
 
 
 class Charts:
@@ -28,7 +30,7 @@ class Charts:
         drawn = self.styles.workbook.add_chart(_TYPES.get(kind, {"type": "scatter", "subtype": "straight"}))
         for place, series in enumerate(shown):
             colour = PALETTE[(place if series.colour is None else series.colour) % len(PALETTE)]
-            drawn.add_series(self._points(series) | _look(series, colour))
+            drawn.add_series(self._points(_stems(series, chart.y.low or 0) if series.kind == "stems" else series) | _look(series, colour))
         x, y = _axis(chart.x), _axis(chart.y) | {"major_gridlines": {"visible": True, "line": {"color": RULE}}}
         days = [day for series in shown for day in _plain(series.x) if isinstance(day, date)]
         if days:
@@ -44,7 +46,9 @@ class Charts:
         drawn.set_x_axis(x)
         drawn.set_y_axis(y)
         drawn.set_title({"name": _literal(chart.title), "name_font": {"size": 12, "color": NAVY}})
-        drawn.set_legend({"position": "bottom"} if len(shown) > 1 else {"none": True})
+        unlisted = [place for place, series in enumerate(shown) if not series.legend]
+        listed = len(shown) - len(unlisted) > 1
+        drawn.set_legend({"position": "bottom", "delete_series": unlisted} if listed else {"none": True})
         drawn.set_chartarea({"border": {"color": RULE}})
         return drawn
 
@@ -79,6 +83,12 @@ def _plain(cells: Cells) -> list[Any]:
     return [None if isinstance(value, float) and not np.isfinite(value) else value for value in values]
 
 
+def _stems(series: Series, floor: float) -> Series:
+    """A line up to each point, then a gap. They make a histogram on a true scale, where marks can be exact."""
+    heights = np.column_stack([np.full(len(series.y), floor), series.y, np.full(len(series.y), np.nan)])
+    return replace(series, x=np.repeat(series.x, 3), y=heights.ravel())
+
+
 def _serial(day: date) -> int:
     return day.toordinal() - date(1899, 12, 30).toordinal()
 
@@ -96,7 +106,7 @@ def _look(series: Series, colour: str) -> dict[str, Any]:
         marker = {"type": "circle", "size": 5, "fill": {"color": colour}, "border": {"color": colour}}
         look = {"line": {"none": True}, "marker": marker}
     else:
-        dashes = {"dash_type": "dash", "width": 1.25} if series.kind == "dashes" else {}
+        dashes = _LINES.get(series.kind, {})
         look = {"line": {"color": colour, "width": 1.75} | dashes, "marker": {"type": "none"}}
     if len(series.labels):
         labels = [*series.labels, *[""] * (len(series.y) - len(series.labels))]
@@ -115,6 +125,7 @@ def _axis(axis: Axis) -> dict[str, Any]:
         "num_format": axis.unit.code if axis.unit else "General",
         "min": axis.low,
         "max": axis.high,
+        "major_unit": axis.step,
         "log_base": 10 if axis.log else None,
         "label_position": "low",
         "line": {"color": GREY},

@@ -42,7 +42,10 @@ class Figure:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`total` goes in a last row. `names` are defined names for the first cells. `alerts` are texts shown in red."""
+    """`total` goes in a last row. `names` are defined names for the first cells. `alerts` are texts shown in red.
+
+    `units` gives each row its own unit. Text wraps where it would make the column wider than `widest`.
+    """
 
     header: str
     values: Cells
@@ -50,6 +53,9 @@ class Column:
     total: Cell = None
     names: Sequence[str] = ()
     alerts: Sequence[str] = ()
+    units: Sequence[Unit] = ()
+    bold: bool = False
+    widest: float = 44
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +76,7 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """`x` holds numbers or dates for a line, dashes or points, and category labels for columns or bars.
+    """`x` holds numbers or dates for a line, dashes, points or stems, and category labels for columns or bars.
 
     `colour` is a place in the house palette. `labels` are written beside the first points.
     """
@@ -78,9 +84,10 @@ class Series:
     name: str
     x: Cells
     y: Cells
-    kind: Literal["line", "dashes", "points", "columns", "bars"] = "line"
+    kind: Literal["line", "dashes", "points", "stems", "columns", "bars"] = "line"
     colour: int | None = None
     labels: Sequence[str] = ()
+    legend: bool = True
 
 
 @dataclass(frozen=True)
@@ -90,11 +97,12 @@ class Axis:
     low: float | None = None
     high: float | None = None
     log: bool = False
+    step: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """A native chart, `rows` high. Lines, dashes and points may share one; columns and bars stand alone."""
+    """A native chart, `rows` high. Columns and bars stand alone; the other kinds of series may share one."""
 
     title: str
     x: Axis

@@ -15,7 +15,6 @@ from creditcore.reports.units import PLAIN, Unit, unit_for
 ROW = 15.0
 MOST_ROWS = 1_048_576
 MOST_COLUMNS = 16_384
-WIDEST_COLUMN = 44.0
 _PORTRAIT, _LANDSCAPE = 98.0, 146.0
 # Room on an A4 page, inside the margins of `set_up_page`.
 _PAGE = {False: (523.0, 748.0), True: (770.0, 501.0)}
@@ -87,7 +86,7 @@ class Layout:
             elif isinstance(block, Figure):
                 self._widen(0, min(text_width(block.label) + 1, 36))
                 if not is_prose(block):
-                    self._widen(1, min(look_of([block.value], block.unit).width + 2, WIDEST_COLUMN))
+                    self._widen(1, min(look_of([block.value], block.unit).width + 2, Column.widest))
                 noted |= bool(block.note)
         self.landscape = sum(self.widths) > 1.25 * _PORTRAIT
         spare = (_LANDSCAPE if self.landscape else _PORTRAIT) - sum(self.widths)
@@ -113,11 +112,14 @@ class Layout:
             shared = unit_for([column.values for column in table.columns[1:]], 3)
         for place, column in enumerate(table.columns):
             unit = column.unit or (shared if place else None)
-            look = self.looks[column] = look_of(column.values, unit)
+            look = look_of(column.values, unit)
+            if column.units:
+                look = Look("General", max(len(u(v)) for u, v in zip(column.units, column.values, strict=True)))
+            self.looks[column] = look
             total = look_of([column.total], unit).width * 1.1
             longest_word = max(map(text_width, column.header.split()), default=0)
             header = max(longest_word, text_width(column.header) / 2.2)
-            self._widen(place, min(max(look.width, total, header, 5) + 2, WIDEST_COLUMN))
+            self._widen(place, min(max(look.width * (1.1 if column.bold else 1), total, header, 5) + 2, column.widest))
 
     def _widen(self, place: int, width: float) -> None:
         self.widths += [0.0] * (place + 1 - len(self.widths))
@@ -144,8 +146,8 @@ def _parts(sheet: Sheet) -> Iterator[Sheet]:
         while (needed := (len(block) if isinstance(block, Table) else getattr(block, "rows", 0)) + 4) > room:
             if isinstance(block, Table) and room > 6:
                 cut = room - 6
-                head = [replace(c, values=c.values[:cut], total=None) for c in block.columns]
-                tail = [replace(c, values=c.values[cut:], names=()) for c in block.columns]
+                head = [replace(c, values=c.values[:cut], units=c.units[:cut], total=None) for c in block.columns]
+                tail = [replace(c, values=c.values[cut:], units=c.units[cut:], names=()) for c in block.columns]
                 part.blocks += [replace(block, columns=head), Text("Continued on the next sheet.", "note")]
                 block = replace(block, columns=tail, name="")
             yield part
@@ -159,7 +161,7 @@ def wrapped_rows(table: Table, layout: Layout) -> dict[int, int]:
     """The rows whose text is wider than any column may be, and how many lines each takes."""
     tall: dict[int, int] = {}
     for place, column in enumerate(table.columns):
-        if layout.looks[column].width + 2 > WIDEST_COLUMN:
+        if layout.looks[column].width + 2 > column.widest:
             width = layout.widths[place] - 2
             for row, value in enumerate(column.values):
                 if isinstance(value, str) and len(value) > width / 2 and (count := lines(value[:2000], width)) > 1:

@@ -143,7 +143,7 @@ def _add_joint_default(book: Book, estimate: RegimeEstimate) -> None:
     headers |= {"default_correlation": ("Default correlation", PROBABILITY)}
     headers |= {"asset_correlation": ("Asset correlation", PROBABILITY), "negative": ("Negative hazard", PERCENT)}
     note = (
-        "High and low hold that regime, about its mean level. One regime and switching start from today. The asset"
+        "Every model starts from today's level; high and low hold that regime until the horizon. The asset"
         " correlation gives the same joint default in the portfolio model. A negative hazard counts as 0."
     )
     sheet.table("Two typical firms", columns(estimate.joint_defaults, headers), note=note, name="JointDefaults")

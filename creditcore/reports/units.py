@@ -49,3 +49,12 @@ def unit_for(numbers: ArrayLike, digits: int = 4) -> Unit:
 def level_name(confidence: float) -> str:
     """'99.9%'."""
     return f"{100 * confidence:.10g}%"
+
+
+def spoken(amount: float) -> str:
+    """An amount as one says it: '12.3 million', '45,700', '8.99'."""
+    rounded = float(f"{amount:.3g}")
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if abs(rounded) >= size:
+            return f"{unit_for([rounded / size], 3)(rounded / size)} {word}"
+    return unit_for([amount], 3)(amount) if amount else "0"

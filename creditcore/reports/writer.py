@@ -11,7 +11,6 @@ from creditcore.reports.document import Block, Book, Chart, Column, Figure, Shee
 from creditcore.reports.files import RESULTS_MARK
 from creditcore.reports.layout import (
     ROW,
-    WIDEST_COLUMN,
     Layout,
     header_lines,
     height,
@@ -153,6 +152,7 @@ class _SheetWriter:
     def _rows(self, table: Table) -> None:
         worksheet, tall = self.worksheet, wrapped_rows(table, self.layout)
         styles = [self._style("cell", column, place) for place, column in enumerate(table.columns)]
+        varied = [(place, column) for place, column in enumerate(table.columns) if column.units]
         for start in range(0, len(table), _CHUNK):
             parts = [column.values[start : start + _CHUNK] for column in table.columns]
             plain = [p.tolist() if isinstance(p, np.ndarray) and p.dtype.kind != "M" else p for p in parts]
@@ -160,6 +160,8 @@ class _SheetWriter:
                 row = self.row + number
                 if number in tall:
                     worksheet.set_row(row, height(tall[number]))
+                for place, column in varied:
+                    styles[place] = self._style("cell", column, place, column.units[number].code)
                 for place, value in enumerate(cells):
                     if type(value) is float and value - value == 0:
                         worksheet.write_number(row, place, value + 0, styles[place])
@@ -169,11 +171,12 @@ class _SheetWriter:
         self.filled += ROW * (len(table) + sum(tall.values()) - len(tall))
         self.filled %= self.layout.page_height / 0.95
 
-    def _style(self, role: str, column: Column, place: int) -> Any:
+    def _style(self, role: str, column: Column, place: int, code: str = "") -> Any:
         look = self.layout.looks[column]
         if look.code:
-            return self.styles(role, align="right", **({} if role == "header" else {"num_format": look.code}))
-        wrap = role == "header" or look.width + 2 > WIDEST_COLUMN
+            code = "General" if role == "header" else code or look.code
+            return self.styles(role, align="right", num_format=code, bold=column.bold or role != "cell")
+        wrap = role == "header" or look.width + 2 > column.widest
         # The text format keeps '=1+1' text even after someone edits the cell.
         return self.styles(role, align="left", indent=min(place, 1), text_wrap=wrap, num_format="@")
 

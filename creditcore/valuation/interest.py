@@ -134,4 +134,6 @@ def riskless_remarks(needs_riskless: Flags, market: Market) -> Iterator[Remark]:
 
 
 def interest_remarks(terms: Terms, rating: Ints, market: Market) -> Iterator[Remark]:
-    yield from riskless_remarks(is_floating(terms), market)
+    floating = is_floating(terms)
+    yield from riskless_remarks(floating, market)
+    yield Remark(floating & (np.abs(terms["coupon"]) > 0), "The rate floats, so the spread is used and not the coupon")

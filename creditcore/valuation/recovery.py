@@ -10,7 +10,7 @@ from creditcore.errors import InputError
 
 # Recoveries are tabulated against a normal score, on which their logit is smooth for any beta.
 SCORE_STEP = 0.125
-SCORES = SCORE_STEP * np.arange(-56, 57)
+SCORES: Floats = np.arange(-56, 57, dtype=np.float64) * SCORE_STEP
 SCORE_WEIGHTS = SCORE_STEP * np.exp(-(SCORES**2) / 2) / np.sqrt(2 * np.pi)
 
 
@@ -66,7 +66,7 @@ def comonotone_covariance(first: tuple[float, float], second: tuple[float, float
         return float(a * b * np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi))
 
     # A nearly all-or-nothing recovery steps from 0 to 1 at the quantile 1 - mean.
-    steps = np.unique(np.clip(-ndtri(means)[:, None] + [-0.1, -1e-3, 0, 1e-3, 0.1], -7.9, 7.9))
+    steps = np.unique(np.clip(np.add.outer(-ndtri(means), [-0.1, -1e-3, 0, 1e-3, 0.1]), -7.9, 7.9))
     return float(quad(integrand, -8, 8, points=steps, epsabs=1e-11, epsrel=1e-10, limit=400)[0])
 
 

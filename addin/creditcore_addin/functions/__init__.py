@@ -4,4 +4,5 @@ MODULES = (
     "risk",
     "thresholds",
     "correlation",
+    "diagnosis",
 )

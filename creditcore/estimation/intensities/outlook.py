@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from creditcore.arrays import Floats
 from creditcore.errors import InputError
+from creditcore.estimation.intensities.autoregression import column_means
 from creditcore.estimation.intensities.joint import Intensity, Switching, joint_default, pool_defaults, step_lengths
 from creditcore.estimation.intensities.panel import ALL_FIRMS, Panel
-from creditcore.estimation.intensities.switching import REGIMES, RegimeFit
+from creditcore.estimation.intensities.switching import REGIMES, RegimeFit, RegimeParameters
 from creditcore.notices import Notice
 
 ONE_REGIME, SWITCHING = "one regime", "switching"
@@ -20,12 +22,11 @@ _JOINT = ["group", "model", "pd", "joint", "joint_se", "default_correlation", "a
 class TypicalFirm:
     """A group's typical firm in one regime, or in the whole sample, as intensities per year.
 
-    `level`, `theta` and `beta` are the average firm's. Averaging hides a firm's own shocks, so
-    `volatility` is the level times the median firm's ratio of volatility to level, and
+    `theta` and `beta` are the average firm's. Averaging hides a firm's own shocks, so `volatility`
+    is the average firm's mean level times the median firm's ratio of volatility to level.
     `correlation` is the median over pairs.
     """
 
-    level: float
     theta: float
     beta: float
     volatility: float
@@ -82,7 +83,7 @@ def look_ahead(
     table = {
         "regime": [name.capitalize() for name in REGIMES],
         "probability": [high, 1 - high],
-        "pd_factor": _pd_factors(panel, fit),
+        "pd_factor": [_pd_factor(panel, regime, today[ALL_FIRMS], lengths) for regime in fit.regimes.values()],
         "correlation": np.maximum(list(asset.values()), 0),
     }
     return Outlook(joint, pd.DataFrame(pool).reset_index(names="defaults"), pd.DataFrame(table), notices)
@@ -91,13 +92,11 @@ def look_ahead(
 def _models(
     firms: dict[str, TypicalFirm], today: float, fit: RegimeFit
 ) -> dict[str, tuple[Intensity, list[float], Switching | None]]:
-    """Within a regime the firm stays about that regime's mean level. The forecasts start from today's."""
+    """Each regime held until the horizon, the one-regime model, and switching; all from today's level."""
     known = {name: firm for name, firm in firms.items() if np.isfinite(list(vars(firm).values())).all()}
     models: dict[str, tuple[Intensity, list[float], Switching | None]] = {}
     for name, firm in known.items():
-        held = Intensity(firm.level, firm.level, min(max(firm.beta, -1), 1), firm.volatility)
-        forecast = Intensity(today, firm.theta, firm.beta, firm.volatility)
-        models[name] = held if name in REGIMES else forecast, [firm.correlation], None
+        models[name] = Intensity(today, firm.theta, firm.beta, firm.volatility), [firm.correlation], None
     if all(name in known for name in REGIMES):
         both = [known[name] for name in REGIMES]
         intensity = Intensity(today, [f.theta for f in both], [f.beta for f in both], [f.volatility for f in both])
@@ -105,13 +104,15 @@ def _models(
     return models
 
 
-def _pd_factors(panel: Panel, fit: RegimeFit) -> list[float]:
-    """Each regime's mean PD over the sample's, for which the portfolio's own matrix stands."""
-    used = ~np.isnan(fit.smoothed)
-    pds, high = panel.mean_pd[1:][used], fit.smoothed[used]
-    if not pds.any():
-        return [math.nan, math.nan]
-    return [float(np.average(pds, weights=weights + 1e-300) / pds.mean()) for weights in (high, 1 - high)]
+def _pd_factor(panel: Panel, regime: RegimeParameters, today: float, lengths: Floats) -> float:
+    """The average firm's PD if this regime holds from today, over its PD at the sample's mean intensity.
+
+    The portfolio's own matrix is taken to stand for that mean.
+    """
+    theta, usual = panel.intensity_per_level * np.array([regime.theta, np.nanmean(column_means(panel.levels.T))])
+    with np.errstate(over="ignore"):
+        expected = np.clip(theta + (today - theta) * regime.beta ** np.arange(1, len(lengths) + 1), 0, 1000)
+    return float(np.expm1(-lengths @ expected) / np.expm1(-lengths.sum() * usual)) if usual > 0 else math.nan
 
 
 def _table_notice(asset: dict[str, float]) -> Notice:

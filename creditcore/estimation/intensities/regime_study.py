@@ -151,7 +151,7 @@ class _Within:
         ratios = fit.volatility[used] / np.where(fit.level[used] > 0, fit.level[used], np.inf)
         scale = self.panel.intensity_per_level
         volatility = row["mean"] * scale * float(np.median(ratios)) if len(used) else math.nan
-        firm = TypicalFirm(row["mean"] * scale, row["theta"] * scale, row["beta"], volatility, pairs.median)
+        firm = TypicalFirm(row["theta"] * scale, row["beta"], volatility, pairs.median)
         return row | {"first_1": explained[0], "first_2": explained[1]}, firm
 
     def covariance_tests(self) -> pd.DataFrame:

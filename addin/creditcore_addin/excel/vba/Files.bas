@@ -1,0 +1,32 @@
+Attribute VB_Name = "CreditcoreFiles"
+' A job's small files. They hold a String's own UTF-16 bytes, so no code page comes into it.
+Option Explicit
+Option Private Module
+
+Public Function Exists(ByVal path As String) As Boolean
+    On Error Resume Next
+    Exists = GetAttr(path) >= 0
+End Function
+
+Public Sub WriteFields(ByVal path As String, ByVal fields As String)
+    Dim bytes() As Byte, file As Integer
+    bytes = fields
+    file = FreeFile
+    Open path For Binary Access Write As #file
+    Put #file, , bytes
+    Close #file
+End Sub
+
+' Empty if the file is not there, or is just being replaced.
+Public Function ReadFields(ByVal path As String) As String
+    Dim bytes() As Byte, file As Integer
+    If Not Exists(path) Then Exit Function
+    file = FreeFile
+    On Error GoTo done
+    Open path For Binary Access Read Shared As #file
+    ReDim bytes(0 To LOF(file) - 1)
+    Get #file, , bytes
+    ReadFields = bytes
+done:
+    Close #file
+End Function

@@ -1,0 +1,43 @@
+"""The workbooks in workbooks/, and docs/functions.md. `python -m creditcore_addin.templates` generates them.
+
+A new template is one module here, with a function `build(path)`, and its line in TEMPLATES.
+"""
+
+import math
+import re
+import zipfile
+from importlib import import_module
+from pathlib import Path
+
+TEMPLATES = (
+    "validation",
+)
+
+_NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)")
+_COMPUTED = re.compile(r"<(?:c:)?v>([^<]*)<")
+
+
+def build(name: str, folder: Path) -> Path:
+    path = folder / f"{name}.xlsx"
+    import_module(f"{__name__}.{name}").build(path)
+    return path
+
+
+def differences(one: Path, other: Path) -> list[str]:
+    """The parts in which two workbooks differ by more than the time of saving and two machines' rounding."""
+    with zipfile.ZipFile(one) as first, zipfile.ZipFile(other) as second:
+        names = set(first.namelist()), set(second.namelist())
+        shared = sorted(names[0] & names[1] - {"docProps/core.xml"})
+        return sorted(names[0] ^ names[1]) + [name for name in shared if not _alike(first.read(name), second.read(name))]
+
+
+def _alike(one: bytes, other: bytes) -> bool:
+    first, second = (_COMPUTED.split(part.decode("latin-1")) for part in (one, other))
+    return len(first) == len(second) and all(
+        a == b or (place % 2 and _NUMBER.fullmatch(a) and _NUMBER.fullmatch(b) and _close(float(a), float(b)))
+        for place, (a, b) in enumerate(zip(first, second, strict=True))
+    )
+
+
+def _close(a: float, b: float) -> bool:
+    return math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-9)

@@ -1,0 +1,169 @@
+"""One sheet of a template, written from the top down in the house style."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any
+
+from xlsxwriter.utility import quote_sheetname
+
+from creditcore.reports.style import DATE_CODE, GREY, NAVY, PALETTE, RULE, Styles, set_up_page, text_width, write_cell
+from creditcore_addin.cells import Cells
+from creditcore_addin.templates.terms import Term, reference
+
+LINE = 15
+Codes = str | Sequence[str]
+
+
+class Page:
+    """Blocks go at `row`, which then moves below them. `codes` are number formats, one for all or one a column.
+
+    Whatever writes cells returns a Term that refers to them, for use in later formulas.
+    """
+
+    def __init__(self, styles: Styles, name: str, widths: Sequence[float], *, landscape: bool = True) -> None:
+        self.styles, self.name, self.widths, self.row = styles, name, list(widths), 0
+        self.sheet: Any = styles.workbook.add_worksheet(name)
+        set_up_page(self.sheet, landscape=landscape)
+        for column, width in enumerate(widths):
+            self.sheet.set_column(column, column, width)
+
+    def title(self, text: str, subtitle: str = "") -> None:
+        self.sheet.set_row(self.row, 26)
+        self.put(self.row, 0, text, "title")
+        self.row += 1
+        if subtitle:
+            self.text(subtitle, "note")
+
+    def heading(self, text: str, note: str = "") -> None:
+        self.sheet.set_row(self.row + 1, 18)
+        self.put(self.row + 1, 0, text, "heading")
+        self.row += 2
+        if note:
+            self.text(note, "note")
+
+    def text(self, content: str | Term, role: str = "body", *, left: int = 0, lines: int = 0, **style: Any) -> Term:
+        """A paragraph from column `left` to the page's edge, as high as it needs or as `lines`."""
+        words = content if isinstance(content, str) else str(content.cells.first or "")
+        lines = lines or math.ceil((text_width(words) + 1) / (1.08 * sum(self.widths[left:])))
+        self.sheet.set_row(self.row, LINE * lines + 2)
+        if left < len(self.widths) - 1:
+            look = self.styles(role, text_wrap=True, **style)
+            self.sheet.merge_range(self.row, left, self.row, len(self.widths) - 1, "", look)
+        self.row += 1
+        return self.put(self.row - 1, left, content, role, text_wrap=True, **style)
+
+    def figure(self, label: str, content: object, code: str = "General", note: str = "", name: str = "") -> Term:
+        """A label and one value: a formula if it is a Term, else an input. `name` becomes a defined name."""
+        self.put(self.row, 0, label, "cell")
+        role = "cell" if isinstance(content, Term) else "input"
+        cell = self.put(self.row, 1, content, role, num_format=code, align="right")
+        if note:
+            self.put(self.row, 2, note, "note", indent=1)
+        self.row += 1
+        return self.named(name, cell) if name else cell
+
+    def header(self, labels: Sequence[str], texts: int = 1) -> None:
+        """A header row, of which the first `texts` columns hold text."""
+        for column, label in enumerate(labels):
+            self.put(self.row, column, label, "header", align="left" if column < texts else "right")
+        self.row += 1
+
+    def inputs(self, rows: Sequence[Sequence[object]], codes: Codes = "General", *, header: bool = True) -> Term:
+        """A table for the user to change."""
+        return self._table(Cells.of(list(rows)), codes, "input", header)
+
+    def table(self, result: Term, codes: Codes = "General", *, header: bool = True) -> Term:
+        """One array formula over its whole result."""
+        placed = self._table(result.cells, codes, "cell", header, result)
+        return Term(placed.text, placed.cells, result.tables)
+
+    def put(self, row: int, column: int, content: object, role: str = "body", **style: Any) -> Term:
+        """One cell anywhere."""
+        cells = content.cells if isinstance(content, Term) else Cells.of(content)
+        if isinstance(cells.first, datetime):
+            style["num_format"] = DATE_CODE
+        look = self.styles(role, **style)
+        if isinstance(content, Term):
+            self.sheet.write_formula(row, column, self._formula(content), look, _cached(cells.first))
+        elif isinstance(content, bool):
+            self.sheet.write_boolean(row, column, content, look)
+        else:
+            write_cell(self.sheet, row, column, content, look)
+        percent = "%" in style.get("num_format", "") and isinstance(cells.first, float)
+        return reference(Cells(((cells.first,),), self.name, (row, column), frozenset({(0, 0)} if percent else ())))
+
+    def named(self, name: str, cells: Term) -> Term:
+        self.styles.workbook.define_name(name, f"={cells.text}")
+        return Term(name, cells.cells)
+
+    def choices(self, cell: Term, options: Sequence[str]) -> None:
+        """A drop-down on an input."""
+        assert cell.cells.corner
+        self.sheet.data_validation(*cell.cells.corner * 2, {"validate": "list", "source": list(options)})
+
+    def chart(
+        self,
+        kind: str,
+        title: str,
+        x: dict[str, Any],
+        y: dict[str, Any],
+        series: Sequence[tuple[str, Term, Term]],
+        *,
+        at: tuple[int, int] | None = None,
+        size: tuple[int, int] = (720, 300),
+    ) -> Any:
+        """A live chart of (name, x range, y range). `kind` is column or line, and `x` and `y` are XlsxWriter axes."""
+        chart = self.styles.workbook.add_chart(
+            {"type": "column"} if kind == "column" else {"type": "scatter", "subtype": "straight"}
+        )
+        for colour, (name, across, up) in zip(PALETTE, series, strict=False):
+            look = {"fill": {"color": colour}, "gap": 20} if kind == "column" else {"line": {"color": colour, "width": 2}}
+            points = {"categories": f"={across.text}", "values": f"={up.text}"}
+            cached = {f"{key}_data": [c for row in t.cells.rows for c in row] for key, t in zip(points, (across, up), strict=True)}
+            chart.add_series({"name": name} | points | cached | look)
+        plain = {
+            "name_font": {"size": 10, "bold": False, "color": GREY},
+            "num_font": {"size": 9, "color": GREY},
+            "line": {"color": GREY},
+            "label_position": "low",
+        }
+        chart.set_x_axis(plain | {"major_gridlines": {"visible": False}} | x)
+        chart.set_y_axis(plain | {"major_gridlines": {"visible": True, "line": {"color": RULE}}} | y)
+        chart.set_title({"name": title, "name_font": {"size": 12, "color": NAVY}})
+        chart.set_legend({"position": "bottom"} if len(series) > 1 else {"none": True})
+        chart.set_chartarea({"border": {"color": RULE}})
+        chart.set_size({"width": size[0], "height": size[1]})
+        self.sheet.insert_chart(*(at or (self.row + 1, 0)), chart, {"description": title})
+        self.row += 0 if at else 2 + size[1] // 20
+        return chart
+
+    def _table(self, cells: Cells, codes: Codes, role: str, header: bool, result: Term | None = None) -> Term:
+        (height, width), top, percents = cells.shape, self.row, set()
+        codes = [codes] * width if isinstance(codes, str) else [*codes, *[codes[-1]] * width]
+        numeric = [any(isinstance(row[j], float | datetime) for row in cells.rows[header:]) for j in range(width)]
+        styles = {}
+        for i, j in ((i, j) for i in range(height) for j in range(width)):
+            heading = header and i == 0
+            style = {"num_format": "General" if heading else codes[j], "align": "right" if numeric[j] else "left"}
+            styles[i, j] = ("header" if heading else role, style)
+        if result:
+            first = self.styles(styles[0, 0][0], **styles[0, 0][1])
+            area = (top, 0, top + height - 1, width - 1)
+            self.sheet.write_dynamic_array_formula(*area, self._formula(result), first, _cached(cells.first))
+        for (i, j), (part, style) in styles.items():
+            if not (result and i == j == 0):
+                self.put(top + i, j, cells.rows[i][j], part, **style)
+            if "%" in style["num_format"] and isinstance(cells.rows[i][j], float):
+                percents.add((i, j))
+        self.row += height
+        return reference(Cells(cells.rows, self.name, (top, 0), frozenset(percents)))
+
+    def _formula(self, term: Term) -> str:
+        own = re.escape(quote_sheetname(self.name))
+        return "=" + re.sub(rf"(?<![\w']){own}!", "", term.text)
+
+
+def _cached(value: object) -> object:
+    return "" if value is None else value

@@ -1,0 +1,42 @@
+"""The checked input that the estimates from history take."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from creditcore.arrays import Floats
+from creditcore.estimation.history.counts import DefaultCounts
+from creditcore.estimation.history.equity import Equity
+from creditcore.estimation.history.events import History
+from creditcore.estimation.history.settings import HistorySettings
+from creditcore.notices import Notice
+
+
+@dataclass(frozen=True, eq=False)
+class TransitionCounts:
+    """One year's moves, already counted: shape (ratings, states + 1), withdrawals last."""
+
+    states: tuple[str, ...]
+    counts: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """`recession` says of each labelled year whether it was one; without a False, all other years are growth.
+
+    `by` names what the groups of counts, or of a history's defaults, are values of.
+    """
+
+    record: History | DefaultCounts | TransitionCounts
+    settings: HistorySettings = field(default_factory=HistorySettings)
+    by: str = "rating"
+    recession: Mapping[int, bool] = field(default_factory=dict)
+    equity: Equity | None = None
+    notices: tuple[Notice, ...] = ()
+    source: str = ""
+
+
+def plain(values: Floats | float) -> object:
+    """Numbers as JSON holds them: nested lists, with null for what the data leave undefined."""
+    return np.where(np.isfinite(values), np.asarray(values).astype(object), np.array(None)).tolist()

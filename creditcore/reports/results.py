@@ -1,0 +1,50 @@
+"""The results workbook: what a committee reads first, then the detail, then the long lists."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+from creditcore.reports import assumptions, contributors, decisions, losses, regime_risk, summary
+from creditcore.reports.document import Book
+from creditcore.reports.files import output_path
+from creditcore.reports.report import Report
+from creditcore.risk.result import Result
+from creditcore.risk.whatif import WhatIf
+from creditcore.risk.workers import Progress
+
+
+def results_book(result: Result | WhatIf[Result], *, by: Sequence[str] = (), progress: Progress | None = None) -> Book:
+    """Every sheet that this result has something for. A what-if adds its sheet to its base's workbook."""
+    report = Report(result.before if isinstance(result, WhatIf) else result, by, progress)
+    book = Book("Credit risk report")
+    summary.add_summary(book, report)
+    if isinstance(result, WhatIf):
+        decisions.add_what_if(book, report, result)
+    losses.add_distribution(book, report)
+    contributors.add_contributors(book, report)
+    contributors.add_groups(book, report)
+    losses.add_worst_scenarios(book, report)
+    decisions.add_capital(book, report)
+    decisions.add_limits(book, report)
+    decisions.add_stress(book, report)
+    regime_risk.add_regime_risk(book, report)
+    assumptions.add_assumptions(book, report)
+    contributors.add_obligors(book, report)
+    contributors.add_positions(book, report)
+    return book
+
+
+def save_results(
+    result: Result | WhatIf[Result],
+    path: str | PathLike[str],
+    *,
+    by: Sequence[str] = (),
+    progress: Progress | None = None,
+) -> Path:
+    """Write the results workbook, and return where. `by` names the tags to group by, in place of the usual ones.
+
+    An earlier file at `path` is replaced in one step or not at all, and the portfolio's own input never.
+    """
+    source = (result.before if isinstance(result, WhatIf) else result).portfolio.source
+    target = output_path(Path(path), f"{Path(source).stem or 'portfolio'}-results.xlsx", [Path(source)] if source else [])
+    return results_book(result, by=by, progress=progress).save(target)
