@@ -4,12 +4,12 @@ from typing import Annotated
 
 import typer
 
+from creditcore.cli.estimate import estimate
 from creditcore.cli.frame import new_app
 from creditcore.cli.terminal import say
 from creditcore.version import __version__
 
 app = new_app("Credit portfolio risk: what a portfolio can lose to downgrades and defaults.")
-estimate = new_app("Estimate the model's inputs from history.")
 app.add_typer(estimate, name="estimate")
 
 
