@@ -38,7 +38,7 @@ def index_statistics(series: ArrayLike, names: Sequence[str] | None = None, *, p
     """
     what, low = ("a price level", 0.0) if prices else ("a return", -np.inf)
     table = within(what, series, low, np.inf, strictly=True)
-    table = table[:, None] if table.ndim == 1 else table
+    table = table.reshape(-1, 1) if table.ndim < 2 else table
     returns = table[1:] / table[:-1] - 1 if prices else table
     if returns.ndim != 2 or len(returns) < 2:
         raise InputError("index statistics need a table with at least two returns of each index")
@@ -76,6 +76,10 @@ def standard_weights(participations: ArrayLike, systematic: ArrayLike, indices: 
     """
     alpha = within("a systematic weight", systematic, 0, 1)
     volatility = mix_volatility(participations, indices)
+    if min(alpha.size, volatility.size) > 1 and alpha.shape != volatility.shape:
+        raise InputError(
+            f"there must be one systematic weight for each of {volatility.size} obligors, not {alpha.size}"
+        )
     if np.any(volatility == 0):
         raise InputError("an obligor's participations are all 0 or cancel, so they form no index")
     return np.asarray(participations, dtype=np.float64) * indices.volatilities * (alpha / volatility)[..., None]

@@ -17,14 +17,18 @@ def joint_migration(first: ArrayLike, second: ArrayLike, correlation: float) -> 
     `first` and `second` are rows of a transition matrix; `correlation` is the asset correlation.
     """
     rows, columns = interval_edges(thresholds(first)), interval_edges(thresholds(second))
+    if rows.ndim != 1 or columns.ndim != 1 or np.ndim(correlation):
+        raise InputError("a joint migration table needs one row of probabilities for each obligor, and one correlation")
     below = bivariate_normal_cdf(rows[:, None], columns[None, :], correlation)
     return np.maximum(np.diff(np.diff(below, axis=0), axis=1), 0)
 
 
 def joint_default_probability(pd_a: ArrayLike, pd_b: ArrayLike, correlation: ArrayLike) -> Floats:
     """The probability that both obligors default, at this asset correlation. Arguments broadcast."""
-    first, second = (ndtri(within("a default probability", pd, 0, 1)) for pd in (pd_a, pd_b))
-    return bivariate_normal_cdf(first, second, correlation)
+    a, b = (within("a default probability", pd, 0, 1) for pd in (pd_a, pd_b))
+    joint = bivariate_normal_cdf(ndtri(a), ndtri(b), correlation)
+    # The way through the thresholds costs a last digit, which a cell would show as a correlation of 1E-18.
+    return np.where(np.equal(correlation, 0), a * b, np.where(np.equal(correlation, 1), np.minimum(a, b), joint))
 
 
 def default_correlation(pd_a: ArrayLike, pd_b: ArrayLike, correlation: ArrayLike) -> Floats:

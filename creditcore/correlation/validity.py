@@ -19,8 +19,13 @@ def checked_correlations(matrix: ArrayLike, names: Sequence[str]) -> Floats:
     given = within("a correlation", matrix, -1 - TOLERANCE, 1 + TOLERANCE)
     if given.shape != (len(names), len(names)):
         raise InputError(f"{len(names)} names need a square matrix of that size, not shape {given.shape}")
-    if np.abs(given - given.T).max() > TOLERANCE or np.abs(np.diag(given) - 1).max() > TOLERANCE:
-        raise InputError("a correlation matrix must be symmetric, with 1 on its diagonal")
+    for i in np.flatnonzero(np.abs(np.diag(given) - 1) > TOLERANCE):
+        raise InputError(f"the correlation of {names[i]} with itself must be 1, not {given[i, i]:.10g}")
+    for i, j in np.argwhere(np.abs(given - given.T) > TOLERANCE):
+        raise InputError(
+            f"a correlation matrix must be symmetric: {names[i]} with {names[j]} is {given[i, j]:.10g},"
+            f" but {names[j]} with {names[i]} is {given[j, i]:.10g}"
+        )
     symmetric: Floats = np.clip((given + given.T) / 2, -1, 1)
     np.fill_diagonal(symmetric, 1)
     eigenvalues, vectors = np.linalg.eigh(symmetric)
@@ -36,23 +41,28 @@ def checked_correlations(matrix: ArrayLike, names: Sequence[str]) -> Floats:
 
 
 def nearest_correlations(matrix: ArrayLike) -> Floats:
-    """The valid correlation matrix nearest in the sum of squares (Higham, 2002)."""
+    """The valid correlation matrix nearest in the sum of squares (Higham, 2002).
+
+    It is the semidefinite part of the given matrix with another diagonal: the one that leaves 1s there.
+    """
+    from scipy.optimize import root
+
     given = within("a correlation", matrix, -1, 1)
     if given.ndim != 2 or given.shape[0] != given.shape[1]:
         raise InputError(f"a correlation matrix must be square, not of shape {given.shape}")
-    unit = (given + given.T) / 2
-    correction = np.zeros_like(unit)
-    for _ in range(2000):
-        shifted = unit - correction
-        eigenvalues, vectors = np.linalg.eigh(shifted)
-        semidefinite = (vectors * np.maximum(eigenvalues, 0)) @ vectors.T
-        correction = semidefinite - shifted
-        unit = semidefinite.copy()
-        np.fill_diagonal(unit, 1)
-        if np.abs(np.diag(semidefinite) - 1).max() < 1e-11:
-            break
-    # Scaling keeps the matrix semidefinite, so the result is valid wherever the iteration stopped.
-    scale = np.sqrt(np.diag(semidefinite))
-    nearest: Floats = np.clip((semidefinite + semidefinite.T) / 2 / np.outer(scale, scale), -1, 1)
+    symmetric = (given + given.T) / 2
+
+    def loadings(shift: Floats) -> Floats:
+        eigenvalues, vectors = np.linalg.eigh(symmetric + np.diag(shift))
+        return np.asarray(vectors * np.sqrt(np.maximum(eigenvalues, 0)))
+
+    def excess_variance(shift: Floats) -> Floats:
+        return np.asarray((loadings(shift) ** 2).sum(axis=1) - 1)
+
+    found = root(excess_variance, 1 - np.diag(given), method="df-sane", options={"ftol": 0, "fatol": 1e-11})
+    # Rows of length 1 make a valid matrix wherever the iteration stopped.
+    rows = loadings(found.x)
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    nearest: Floats = np.clip(rows @ rows.T, -1, 1)
     np.fill_diagonal(nearest, 1)
     return nearest
