@@ -42,7 +42,9 @@ def _add_market(book: Book, report: Report) -> None:
     portfolio = report.portfolio
     sheet = book.sheet("Market data", "The market data that was used", report.subtitle)
     matrix, curves, factors = portfolio.transitions, portfolio.curves, portfolio.factors
-    sheet.matrix("One-year transition matrix", matrix.ratings, matrix.states, matrix.probabilities[:-1], PERCENT, corner="From")
+    sheet.matrix(
+        "One-year transition matrix", matrix.ratings, matrix.states, matrix.probabilities[:-1], PERCENT, corner="From"
+    )
     if curves is not None:
         title = "Zero rates from today" if curves.spot else "Forward zero rates from the horizon"
         names, rates = list(curves.ratings), curves.rates
@@ -59,10 +61,20 @@ def _add_market(book: Book, report: Report) -> None:
     if 1 < len(used) <= _WIDEST_MATRIX:
         names = [f"{number} {factors.names[k]}" for number, k in enumerate(used, 1)]
         across = [str(number) for number in range(1, len(used) + 1)]
-        sheet.matrix("Correlations of the factors", names, across, factors.correlations[np.ix_(used, used)], NUMBER, heat="diverging")
+        sheet.matrix(
+            "Correlations of the factors",
+            names,
+            across,
+            factors.correlations[np.ix_(used, used)],
+            NUMBER,
+            heat="diverging",
+        )
     count, alpha = len(factors.systematic), factors.systematic
     if count > 1:
         pooled = np.bincount(factors.mix, alpha, len(factors.mixes)) @ factors.mixes
         average = float(pooled @ factors.correlations @ pooled - alpha @ alpha) / (count * (count - 1))
-        figures = [Figure("Factors", len(used), COUNT), Figure("Average", average, PERCENT, "Over all pairs of obligors.")]
+        figures = [
+            Figure("Factors", len(used), COUNT),
+            Figure("Average", average, PERCENT, "Over all pairs of obligors."),
+        ]
         sheet.figures("Asset correlation", figures)

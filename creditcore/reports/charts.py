@@ -30,7 +30,10 @@ class Charts:
         drawn = self.styles.workbook.add_chart(_TYPES.get(kind, {"type": "scatter", "subtype": "straight"}))
         for place, series in enumerate(shown):
             colour = PALETTE[(place if series.colour is None else series.colour) % len(PALETTE)]
-            drawn.add_series(self._points(_stems(series, chart.y.low or 0) if series.kind == "stems" else series) | _look(series, colour))
+            drawn.add_series(
+                self._points(_stems(series, chart.y.low or 0) if series.kind == "stems" else series)
+                | _look(series, colour)
+            )
         x, y = _axis(chart.x), _axis(chart.y) | {"major_gridlines": {"visible": True, "line": {"color": RULE}}}
         days = [day for series in shown for day in _plain(series.x) if isinstance(day, date)]
         if days:
@@ -114,6 +117,8 @@ def _look(series: Series, colour: str) -> dict[str, Any]:
         custom = [{"value": _literal(label), "font": font} if label else {"delete": True} for label in labels]
         position = "outside_end" if series.kind in _TYPES else "above" if series.kind == "points" else "right"
         look["data_labels"] = {"value": True, "custom": custom, "position": position, "font": font}
+        if series.kind == "dashes":
+            look["data_labels"]["fill"] = {"color": "#FFFFFF"}
     return look
 
 

@@ -27,7 +27,9 @@ def add_contributors(book: Book, report: Report) -> None:
     top = report.ranked("obligor").head(_LARGEST)
     ratings = pd.Series(_ratings(report), report.portfolio.obligors.names)[top.index]
     columns = [Column("Obligor", list(top.index)), Column("Rating", list(ratings)), *_risks(report, top, totals=False)]
-    sheet.table(f"The largest contributors to ES at {report.level}", columns, note=_MEANINGS, name="LargestContributors")
+    sheet.table(
+        f"The largest contributors to ES at {report.level}", columns, note=_MEANINGS, name="LargestContributors"
+    )
     _draw_risk_against_size(sheet, report)
     indices = report.result.concentration()
     columns = [
@@ -52,7 +54,10 @@ def _draw_risk_against_size(sheet: Sheet, report: Report) -> None:
     order = order[~np.isnan(percent[order])]
     if not len(order):
         return
-    shown, name = order[:_MOST_POINTS], "Other obligors" if len(order) <= _MOST_POINTS else f"The next {_MOST_POINTS - 5}"
+    shown, name = (
+        order[:_MOST_POINTS],
+        "Other obligors" if len(order) <= _MOST_POINTS else f"The next {_MOST_POINTS - 5}",
+    )
     divisor, x = scaled_axis("Size", size[shown])
     top, rest = shown[:5], shown[5:]
     labels = [str(label)[:24] for label in table.index[top]]
@@ -83,10 +88,12 @@ def add_groups(book: Book, report: Report) -> None:
             names = [str(label)[:30] for label in top.index]
             series = [
                 Series("Share of ES", names, report.es_shares(top["es"]), "bars", 1),
-                Series("Share of amount", names, top["amount"].to_numpy() / (table["amount"].abs().sum() or 1), "bars", 0),
+                Series(
+                    "Share of amount", names, top["amount"].to_numpy() / (table["amount"].abs().sum() or 1), "bars", 0
+                ),
             ]
             share = Axis("Share of the portfolio", Unit(0, percent=True))
-            sheet.chart(f"Risk and amount by {by}", Axis(titled(by)), share, series, rows=max(10, 4 + len(top)))
+            sheet.chart(f"Risk and amount by {by}", Axis(titled(by)), share, series, rows=8 + len(top))
 
 
 def add_obligors(book: Book, report: Report) -> None:
@@ -102,8 +109,6 @@ def add_obligors(book: Book, report: Report) -> None:
         Column("Rating", _ratings(report)[order]),
         Column("Default probability", np.asarray(pds)[order], PROBABILITY),
         *_risks(report, table),
-        Column("ES low", table["es_low"].to_numpy(), report.money),
-        Column("ES high", table["es_high"].to_numpy(), report.money),
         Column("Marginal VaR low", table["marginal_var_low"].to_numpy(), report.money),
         Column("Marginal VaR high", table["marginal_var_high"].to_numpy(), report.money),
         *_capital(report, report.result.capital("obligor").iloc[order]),
@@ -136,7 +141,9 @@ def add_positions(book: Book, report: Report) -> None:
         *(Column(f"Value in {state}", valuation.values[:, k], money) for k, state in enumerate(portfolio.states)),
     ]
     note = "Values are at the horizon, with the interest paid until then. The value in default is at the mean recovery."
-    book.sheet("Position values", "Every position's value in every rating", note).table("", columns, name="PositionValues")
+    book.sheet("Position values", "Every position's value in every rating", note).table(
+        "", columns, name="PositionValues"
+    )
 
 
 def _risks(report: Report, table: pd.DataFrame, *, totals: bool = True) -> list[Column]:
@@ -149,6 +156,7 @@ def _risks(report: Report, table: pd.DataFrame, *, totals: bool = True) -> list[
         Column(f"Marginal VaR {report.level}", table["marginal_var"].to_numpy(), money),
         _summed("Contribution to sd", table["sd"].to_numpy(), money),
         replace(_summed(f"Contribution to ES {report.level}", table["es"].to_numpy(), money), bold=True),
+        Column("Its 95% band, \u00b1", (table["es_high"] - table["es"]).to_numpy(), money),
         _summed("Share of ES", report.es_shares(table["es"]), PERCENT),
     ]
     return columns if totals else [replace(column, total=None) for column in columns]

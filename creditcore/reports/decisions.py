@@ -35,10 +35,12 @@ def add_capital(book: Book, report: Report) -> None:
     figures = [
         Figure(f"Simulated VaR {report.level}", result.var(report.confidence), money),
         Figure("One factor (ASRF)", check.var, money, fine, "AsrfVaR"),
-        Figure("One factor, defaults only", check.default_var, money, "The same without rating changes.", "AsrfDefaultVaR"),
+        Figure(
+            "One factor, defaults only", check.default_var, money, "The same without rating changes.", "AsrfDefaultVaR"
+        ),
     ]
     if check.basel is not None:
-        note = "The corporate formula at 99.9%, with Basel's correlations and maturity adjustment. Not a regulatory return."
+        note = "Basel's corporate formula, correlations and maturity adjustment, at 99.9%. Not a regulatory return."
         figures.append(Figure("Basel IRB capital", check.basel, money, note, "BaselCapital"))
     note = (
         "The one-factor formula takes every obligor for a pool of infinitely many small ones, with fixed recoveries."
@@ -58,9 +60,13 @@ def add_capital(book: Book, report: Report) -> None:
         for header, name in (parts | ({} if earned is None else {"Income a year": "income"})).items():
             total = float(table[name].sum()) if whole else None
             columns.append(Column(header, table[name].to_numpy(), money, total, bold=name == "capital"))
-        columns.insert(4, Column("Capital over amount", table["capital"].to_numpy() / np.where(amount, amount, np.nan), SHARE))
+        columns.insert(
+            4, Column("Capital over amount", table["capital"].to_numpy() / np.where(amount, amount, np.nan), SHARE)
+        )
         if earned is not None:
-            columns.append(Column("Return on capital", table["return_on_capital"].to_numpy(), SHARE, earned if whole else None))
+            columns.append(
+                Column("Return on capital", table["return_on_capital"].to_numpy(), SHARE, earned if whole else None)
+            )
         sheet.table(f"Capital by {by}" if whole else "The ten obligors with the most capital", columns, note=note)
         note = ""
 
@@ -115,7 +121,9 @@ def add_stress(book: Book, report: Report) -> None:
         " the fall in expected value to the VaR: compare it with capital. Low and high are its 95% band."
     )
     sheet.table("Beside the base", [Column("Scenario", names), *columns], note=note, name="StressResults")
-    sheet.figures("The shocks", [Figure(name, text) for name, text in list(zip(names, table["description"], strict=True))[1:]])
+    sheet.figures(
+        "The shocks", [Figure(name, text) for name, text in list(zip(names, table["description"], strict=True))[1:]]
+    )
     if noted := [Notice(name, text, True) for name, text in zip(names, table["notices"], strict=True) if text]:
         sheet.notices(noted)
     divisor, y = scaled_axis("Loss against the base's expected value", table["loss"].to_numpy())
@@ -125,11 +133,13 @@ def add_stress(book: Book, report: Report) -> None:
         Series(f"At {report.level}", labels, table["loss"].to_numpy() / divisor, "bars", 1),
     ]
     sheet.chart("Losses under each scenario", Axis("Scenario"), y, series, rows=min(7 + 2 * len(names), 30))
-    for confidence in sorted(set(result.settings.confidence) - {report.confidence}, reverse=True):
-        other, level = result.stress(confidence=confidence), level_name(confidence)
-        headers = {"var": "VaR", "var_low": "VaR low", "var_high": "VaR high", "es": "ES", "loss": "Loss"}
-        columns = [Column(header, other[name].to_numpy(), money) for name, header in headers.items()]
-        sheet.table(f"At {level}", [Column("Scenario", names), *columns])
+    for confidence in sorted(result.settings.confidence, reverse=True):
+        other, columns = result.stress(confidence=confidence), [Column("Scenario", names)]
+        for name, header in (("var", "VaR"), ("es", "ES")):
+            columns.append(Column(header, other[name].to_numpy(), money, bold=True))
+            columns += [Column(f"{header} {end}", other[f"{name}_{end}"].to_numpy(), money) for end in ("low", "high")]
+        columns.append(Column("Loss", other["loss"].to_numpy(), money, bold=True))
+        sheet.table(f"At {level_name(confidence)}", columns)
 
 
 def change_name(change: Change) -> str:
@@ -139,7 +149,9 @@ def change_name(change: Change) -> str:
 
 def add_what_if(book: Book, report: Report, what_if: WhatIf[Result]) -> None:
     money, changes = report.money, what_if.changes
-    sheet = book.sheet("What if", "What if", f"{report.subtitle}. Every other sheet shows the portfolio before the change.")
+    sheet = book.sheet(
+        "What if", "What if", f"{report.subtitle}. Every other sheet shows the portfolio before the change."
+    )
     var = what_if.var(report.confidence).change
     verb = "rises" if var.value > 0 else "falls"
     moved = f"{verb} by {spoken(abs(var.value))}" if var.value else "does not move"
@@ -163,7 +175,10 @@ def add_what_if(book: Book, report: Report, what_if: WhatIf[Result]) -> None:
     held = held[~np.isclose(held["a"], held["b"], rtol=1e-9, atol=0).all(axis=1)]
     columns = [Column("Obligor", list(held.index))]
     for header in ("Amount", "Expected loss"):
-        columns += [Column(f"{header} {when}", held[(k, header)].to_numpy(), money) for k, when in (("a", "before"), ("b", "after"))]
+        columns += [
+            Column(f"{header} {when}", held[(k, header)].to_numpy(), money)
+            for k, when in (("a", "before"), ("b", "after"))
+        ]
     sheet.table(f"What changed: {counted(len(held), 'obligor')}", columns)
     if new := [notice for notice in what_if.after.notices if notice not in what_if.before.notices]:
         sheet.notices(new, "Notices on the changed portfolio")

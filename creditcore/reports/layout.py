@@ -18,6 +18,8 @@ MOST_COLUMNS = 16_384
 _PORTRAIT, _LANDSCAPE = 98.0, 146.0
 # Room on an A4 page, inside the margins of `set_up_page`.
 _PAGE = {False: (523.0, 748.0), True: (770.0, 501.0)}
+# Below this scale, print is too small to read.
+_SMALLEST = 0.56
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,14 @@ class Look:
 
     code: str
     width: float
+
+
+@dataclass(frozen=True)
+class Paper:
+    """How a sheet prints. `height` is that of the rows that a page holds, and infinite if all go on one."""
+
+    landscape: bool
+    height: float
 
 
 def look_of(values: Cells, unit: Unit | None) -> Look:
@@ -74,7 +84,7 @@ def height(line_count: int, line: float = ROW) -> float:
 
 
 class Layout:
-    """The widths of one sheet's columns, and the page that it prints on."""
+    """The widths of one sheet's columns."""
 
     def __init__(self, sheet: Sheet) -> None:
         self.looks: dict[Column, Look] = {}
@@ -88,17 +98,23 @@ class Layout:
                 if not is_prose(block):
                     self._widen(1, min(look_of([block.value], block.unit).width + 2, Column.widest))
                 noted |= bool(block.note)
-        self.landscape = sum(self.widths) > 1.25 * _PORTRAIT
-        spare = (_LANDSCAPE if self.landscape else _PORTRAIT) - sum(self.widths)
-        spare = max(spare, 40 - sum(self.widths[2:]) if noted else 0)
+        spare = max(_PORTRAIT - sum(self.widths), 40 - sum(self.widths[2:]) if noted else 0)
         if spare > 0:
             self.widths.append(max(spare, 1))
         self.pixels = [round(7 * width) + 5 for width in self.widths]
-        across, down = _PAGE[self.landscape]
-        # Printers and fonts differ, so a page is not filled to its last row.
-        self.page_height = 0.95 * down * max(0.75 * sum(self.pixels) / across, 1)
         # Text and charts stay within a screen's width, however wide the tables are.
         self.last = min(int(np.searchsorted(np.cumsum(self.widths), _LANDSCAPE - 1e-6)), len(self.widths) - 1)
+
+    def paper(self, tall: float) -> Paper:
+        """One page if a sheet this tall stays legible on it, and otherwise upright pages unless it is too wide."""
+        wide = 0.75 * sum(self.pixels)
+        scales = {turned: min(across / wide, down / tall, 1) for turned, (across, down) in _PAGE.items()}
+        turned = scales[True] > scales[False] < 0.8
+        if scales[turned] >= _SMALLEST:
+            return Paper(turned, math.inf)
+        turned = _PAGE[False][0] / wide < _SMALLEST + 0.05
+        across, down = _PAGE[turned]
+        return Paper(turned, down * max(wide / across, 1))
 
     def room(self, first: int) -> float:
         """The width of text that runs from this column to the `last`."""
@@ -117,13 +133,18 @@ class Layout:
                 look = Look("General", max(len(u(v)) for u, v in zip(column.units, column.values, strict=True)))
             self.looks[column] = look
             total = look_of([column.total], unit).width * 1.1
-            longest_word = max(map(text_width, column.header.split()), default=0)
-            header = max(longest_word, text_width(column.header) / 2.2)
+            header = _on_two_lines(column.header)
             self._widen(place, min(max(look.width * (1.1 if column.bold else 1), total, header, 5) + 2, column.widest))
 
     def _widen(self, place: int, width: float) -> None:
         self.widths += [0.0] * (place + 1 - len(self.widths))
         self.widths[place] = max(self.widths[place], width)
+
+
+def _on_two_lines(header: str) -> float:
+    words = header.split()[:20]
+    halves = ((" ".join(words[:cut]), " ".join(words[cut:])) for cut in range(len(words) + 1))
+    return min(max(map(text_width, pair)) for pair in halves)
 
 
 def paged(book: Book, reserved: str) -> Iterator[Sheet]:
@@ -170,5 +191,5 @@ def wrapped_rows(table: Table, layout: Layout) -> dict[int, int]:
 
 
 def header_lines(table: Table, layout: Layout) -> int:
-    counts = (lines(c.header, math.floor(w - 1.5)) for c, w in zip(table.columns, layout.widths, strict=False))
+    counts = (lines(c.header, w - 1.5) for c, w in zip(table.columns, layout.widths, strict=False))
     return max(counts)

@@ -49,6 +49,9 @@ def draw_distribution(sheet: Sheet, report: Report, *, log: bool) -> None:
     if not result.sd:
         return
     edges, chances = result.histogram(_BINS)
+    # The end bins also hold all that lies beyond them, which a log scale would show as a hump.
+    chances[0] -= result.distribution.probability_below(edges[0])
+    chances[-1] -= 1 - result.distribution.probability_up_to(edges[-1])
     losses = result.mean - (edges[:-1] + edges[1:]) / 2
     var, es = result.var(report.confidence), result.es(report.confidence)
     divisor, x = scaled_axis(_LOSS, np.append(losses, es))
@@ -73,7 +76,13 @@ def draw_distribution(sheet: Sheet, report: Report, *, log: bool) -> None:
         points = [loss / divisor] * 2, [height, floor]
         series.append(Series(name, *points, "dashes", colour, [f"{name}: {spoken(loss)}"], legend=False))
     title = "The loss distribution, on a log scale to show its tail" if log else "The loss distribution"
-    sheet.chart(title, _with_room(x, losses / divisor, es / divisor), y, series, rows=18)
+    sheet.chart(
+        title,
+        _with_room(x, losses[chances > max(floor, top / 2000 * (not log))] / divisor, es / divisor),
+        y,
+        series,
+        rows=18,
+    )
 
 
 def _draw_tail(sheet: Sheet, report: Report) -> None:
@@ -99,8 +108,8 @@ def _rarest(report: Report) -> float:
 
 def _with_room(axis: Axis, losses: np.ndarray, last_mark: float) -> Axis:
     """Round ends, with room on the right for the last mark's label."""
-    low = min(float(losses.min()), 0)
-    high = max(float(losses.max()), last_mark + 0.35 * (last_mark - low))
+    low = float(losses.min(initial=0))
+    high = max(float(losses.max(initial=0)), last_mark + 0.35 * (last_mark - low))
     if not high > low:
         return axis
     size = 10.0 ** math.floor(math.log10((high - low) / 10))
@@ -115,9 +124,17 @@ def add_worst_scenarios(book: Book, report: Report) -> None:
     if not result.sd:
         return
     sheet = book.sheet("Worst scenarios", "What bad outcomes look like", report.subtitle)
-    note = "Loss is against the expected value. Its two parts are against no rating change, so they add up to the loss plus the expected loss."
-    _outcomes(sheet, report, f"Scenarios at the {report.level} VaR", note, result.worst_scenarios(5, report.confidence))
-    note = "They are far rarer than any confidence level in this report, and another seed would draw other ones."
+    sheet.text(
+        "Loss is against the expected value. Its two parts are against no rating change, so they add up to the loss"
+        " plus the expected loss.",
+        "note",
+    )
+    for confidence in sorted(result.settings.confidence)[-3:]:
+        outcomes = result.worst_scenarios(5 if confidence == report.confidence else 3, confidence)
+        _outcomes(sheet, report, f"Scenarios at the {level_name(confidence)} VaR", "", outcomes)
+    note = "Another seed would draw other ones."
+    if result.settings.importance_sampling == "on":
+        note = "Bad years are drawn on purpose, so these may be far rarer than the count of scenarios suggests."
     _outcomes(sheet, report, f"The worst of the {result.scenarios:,} scenarios", note, result.worst_scenarios(10))
 
 
@@ -127,10 +144,10 @@ def _outcomes(sheet: Sheet, report: Report, title: str, note: str, outcomes: lis
     columns = [
         Column("Scenario", [outcome.scenario for outcome in outcomes], COUNT),
         Column("Loss", [outcome.loss for outcome in outcomes], money, bold=True),
-        Column("As bad or worse: one in", [1 / outcome.probability for outcome in outcomes], COUNT),
+        Column("As bad or worse: one in", [1 / max(outcome.probability, 1e-15) for outcome in outcomes], COUNT),
         Column("From defaults", [math.fsum(loss for _, loss in outcome.defaults) for outcome in outcomes], money),
         Column("From rating changes", [outcome.migration_loss for outcome in outcomes], money),
         Column("Defaults", [len(outcome.defaults) for outcome in outcomes], COUNT),
-        Column("Who defaulted, costliest first", [text or "No one" for text in who], widest=84),
+        Column("Who defaulted, costliest first", [text or "No one" for text in who], widest=62),
     ]
     sheet.table(title, columns, note=note)

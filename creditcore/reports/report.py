@@ -53,7 +53,9 @@ class Report:
             return [way for way in dict.fromkeys(self._asked) if way not in ("position", "obligor")]
         positions = self.portfolio.positions
         tags = [tag for tag in self.result.groupings[4:] if tag in positions.tags and _is_category(positions.tags[tag])]
-        usual = sorted((tag for tag in tags if word_key(tag) in _USUAL_TAGS), key=lambda t: _USUAL_TAGS.index(word_key(t)))
+        usual = sorted(
+            (tag for tag in tags if word_key(tag) in _USUAL_TAGS), key=lambda t: _USUAL_TAGS.index(word_key(t))
+        )
         rating = ["rating"] if len(np.unique(self.portfolio.obligors.rating)) > 1 else []
         kind = ["type"] if len(set(positions.kind) - {"cash"}) > 1 else []
         ways = dict.fromkeys([*usual[:1], *rating, *usual[1:], *kind, *tags])

@@ -46,5 +46,7 @@ def save_results(
     An earlier file at `path` is replaced in one step or not at all, and the portfolio's own input never.
     """
     source = (result.before if isinstance(result, WhatIf) else result).portfolio.source
-    target = output_path(Path(path), f"{Path(source).stem or 'portfolio'}-results.xlsx", [Path(source)] if source else [])
+    target = output_path(
+        Path(path), f"{Path(source).stem or 'portfolio'}-results.xlsx", [Path(source)] if source else []
+    )
     return results_book(result, by=by, progress=progress).save(target)

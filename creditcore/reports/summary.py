@@ -35,14 +35,21 @@ def add_summary(book: Book, report: Report) -> None:
     sheet.table("Value at risk (VaR) and expected shortfall (ES)", columns, note=note, name="RiskLevels")
     draw_distribution(sheet, report, log=True)
 
-    exact = "Exact." if result.analytic.has_sd else "Simulated."
+    sd = result.distribution.sd
+    exact = "Exact." if result.analytic.has_sd else f"Simulated, with a band from {money(sd.low)} to {money(sd.high)}."
     value = portfolio.value_unchanged
     share = f" It is {PERCENT(result.expected_loss / value)} of that value." if value > 0 else ""
     figures = [
         Figure("Positions", len(portfolio.positions), COUNT, name="PositionCount"),
         Figure("Obligors", len(portfolio.obligors), COUNT, name="ObligorCount"),
-        Figure("Amount", portfolio.amount, money, "Face amounts summed.", "TotalAmount"),
-        Figure("Value if no rating changes", portfolio.value_unchanged, money, "At the horizon, with the interest paid until then.", "ValueUnchanged"),
+        Figure("Amount", portfolio.amount, money, "Face amounts, limits and notionals summed.", "TotalAmount"),
+        Figure(
+            "Value if no rating changes",
+            portfolio.value_unchanged,
+            money,
+            "At the horizon, with the interest paid until then.",
+            "ValueUnchanged",
+        ),
         Figure("Expected loss", result.expected_loss, money, f"Exact.{share}", "ExpectedLoss"),
         Figure("Expected value", result.mean, money, "Exact.", "ExpectedValue"),
         Figure("Standard deviation (sd)", result.sd, money, exact, "StandardDeviation"),
@@ -55,7 +62,10 @@ def _in_words(report: Report) -> Iterator[str]:
     result, portfolio = report.result, report.portfolio
     causes = "defaults" if result.settings.mode == "default" else "downgrades and defaults"
     held = f"{counted(len(portfolio.positions), 'position')} with {counted(len(portfolio.obligors), 'obligor')}"
-    worth = f"The portfolio holds {held}. If no rating changes, it is worth {spoken(portfolio.value_unchanged)} in {report.horizon}."
+    worth = (
+        f"The portfolio holds {held}. If no rating changes, it is worth {spoken(portfolio.value_unchanged)}"
+        f" in {report.horizon}."
+    )
     loss, var, es = result.expected_loss, result.var(report.confidence), result.es(report.confidence)
     if not result.sd:
         yield f"{worth} It has no credit risk: its value is {spoken(result.mean)} in every scenario."
@@ -63,7 +73,10 @@ def _in_words(report: Report) -> Iterator[str]:
     average = f"{causes} cost {spoken(loss)}" if loss >= 0 else f"credit events add {spoken(-loss)}"
     odds = f"{1 / (1 - report.confidence):,.4g}" if report.confidence < 0.999 else f"{1 / (1 - report.confidence):,.0f}"
     periods = "year" if result.settings.horizon == 1 else "such period"
-    tail = f"In the worst {periods} in {odds} it loses {spoken(var)} or more beyond that ({report.level} VaR), and {spoken(es)} on average (ES)."
+    tail = (
+        f"One {periods} in {odds}, it ends at least {spoken(var)} below its expected value (the {report.level} VaR),"
+        f" and then by {spoken(es)} on average (the ES)."
+    )
     if var <= 0:
         tail = (
             f"Losses are so rare that the {report.level} VaR is no loss at all. Go by the ES: the worst {periods} in"
@@ -79,13 +92,17 @@ def _findings(report: Report) -> Iterator[str]:
         top = report.contributions(by)["es"].nlargest(3 if by == "obligor" else 1)
         top = top[top > 0]
         if len(top):
-            parts = [f"{name[:60]} ({SHARE(share)})" for name, share in zip(top.index, report.es_shares(top), strict=True)]
+            parts = [
+                f"{name[:60]} ({SHARE(share)})" for name, share in zip(top.index, report.es_shares(top), strict=True)
+            ]
             lead = "The largest shares of ES are those of" if by == "obligor" else f"By {by}, the largest is that of"
             yield f"{lead} {listed(parts)}."
     if portfolio.limits:
-        limits = result.limits()
-        count = int(limits["breach"].sum())
-        yield f"{counted(count, 'limit')} {'is' if count == 1 else 'are'} breached." if count else "No limit is breached."
+        breaches = result.limits()["breach"]
+        count = int(breaches.sum())
+        breached = f"{count:,} {'is' if count == 1 else 'are'}" if count else "none is"
+        yield f"Of {counted(len(breaches), 'limit')} checked, {breached} breached."
     if portfolio.scenarios:
         losses = result.stress(progress=report.progress)["loss"].iloc[1:]
-        yield f"The hardest stress scenario is {losses.idxmax()}, where the {report.level} loss is {spoken(losses.max())}."
+        hardest = f"{losses.idxmax()}, where the {report.level} loss is {spoken(losses.max())}"
+        yield f"The hardest stress scenario is {hardest}."

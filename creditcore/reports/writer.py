@@ -1,5 +1,6 @@
 """Writes a `Book` as an xlsx file, a row at a time."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -48,19 +49,27 @@ class _SheetWriter:
         self.row = 0
         self.filled = 0.0
         self.breaks: list[int] = []
+        self.sections = _sections(sheet.blocks)
+        long = [len(block) - 5 for block in sheet.blocks if isinstance(block, Table) and len(block) > _LONG]
+        self.paper = self.layout.paper(
+            ROW * (3 + len(self.sections) + sum(long)) + sum(map(self._height, sheet.blocks))
+        )
 
     def write(self) -> None:
         sheet, worksheet = self.sheet, self.worksheet
-        set_up_page(worksheet, landscape=self.layout.landscape)
+        set_up_page(worksheet, landscape=self.paper.landscape)
+        if math.isinf(self.paper.height):
+            worksheet.fit_to_pages(1, 1)
         for place, pixels in enumerate(self.layout.pixels):
             worksheet.set_column_pixels(place, place, pixels)
         self._prose(sheet.title, "title", 1.6)
         if sheet.subtitle:
             self._prose(sheet.subtitle, "note")
-        for number, section in enumerate(_sections(sheet.blocks)):
+        for number, section in enumerate(self.sections):
             self._gap(ROW * 0.7)
             needed = sum(map(self._height, section))
-            if number and self.filled + needed > self.layout.page_height > needed:
+            # Printers and fonts differ, so a page is not filled to its last row.
+            if number and self.filled + needed > 0.95 * self.paper.height > needed:
                 self.breaks.append(self.row)
                 self.filled = 0
             for block in section:
@@ -78,7 +87,10 @@ class _SheetWriter:
     def _height(self, block: Block) -> float:
         """The room that a block needs on the page where it starts."""
         if isinstance(block, Table):
-            return ROW * (header_lines(block, self.layout) + 1 + (len(block) if len(block) <= _LONG else 5))
+            rows = (
+                5 if len(block) > _LONG else len(block) + sum(n - 1 for n in wrapped_rows(block, self.layout).values())
+            )
+            return ROW * (header_lines(block, self.layout) + 1 + rows)
         if isinstance(block, Text):
             return height(lines(block.text, self.layout.room(0))) + 3
         return ROW * block.rows if isinstance(block, Chart) else self._figure_height(block)
@@ -86,7 +98,7 @@ class _SheetWriter:
     def _next(self, points: float) -> None:
         self.worksheet.set_row(self.row, points)
         self.row += 1
-        self.filled = self.filled + points if self.filled + points <= self.layout.page_height / 0.95 else points
+        self.filled = self.filled + points if self.filled + points <= self.paper.height else points
 
     def _gap(self, points: float) -> None:
         """A streamed sheet keeps the height of a row only if the row has a cell."""
@@ -169,7 +181,7 @@ class _SheetWriter:
                         write_cell(worksheet, row, place, value, styles[place])
         self.row += len(table)
         self.filled += ROW * (len(table) + sum(tall.values()) - len(tall))
-        self.filled %= self.layout.page_height / 0.95
+        self.filled %= self.paper.height
 
     def _style(self, role: str, column: Column, place: int, code: str = "") -> Any:
         look = self.layout.looks[column]
