@@ -7,6 +7,12 @@ from dataclasses import dataclass
 from creditcore.errors import InputError
 from creditcore.fields import Field, Form
 
+INCOME = Field(
+    "income",
+    Form.NUMBER,
+    "What a position earns in a year, after funding and costs but before credit losses. For the return on capital.",
+    ("annual income", "net income", "income a year"),
+)
 APPLIES_TO = Field(
     "applies_to",
     Form.TEXT,
