@@ -65,7 +65,7 @@ class JointDefault:
     negative: float
 
 
-def joint_default(
+def intensity_joint_default(
     a: Intensity,
     b: Intensity,
     correlation: ArrayLike,

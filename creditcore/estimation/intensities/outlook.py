@@ -9,7 +9,13 @@ import pandas as pd
 from creditcore.arrays import Floats
 from creditcore.errors import InputError
 from creditcore.estimation.intensities.autoregression import column_means
-from creditcore.estimation.intensities.joint import Intensity, Switching, joint_default, pool_defaults, step_lengths
+from creditcore.estimation.intensities.joint import (
+    Intensity,
+    Switching,
+    intensity_joint_default,
+    pool_defaults,
+    step_lengths,
+)
 from creditcore.estimation.intensities.panel import ALL_FIRMS, Panel
 from creditcore.estimation.intensities.switching import REGIMES, RegimeFit, RegimeParameters
 from creditcore.notices import Notice
@@ -51,7 +57,7 @@ def look_ahead(
     for group, firms in typical.items():
         for model, (firm, correlation, switching) in _models(firms, today[group], fit).items():
             try:
-                pair = joint_default(
+                pair = intensity_joint_default(
                     firm, firm, correlation, horizon, switching=switching, steps_per_year=per_year, seed=seed
                 )
                 figures = pair.joint, pair.joint_se, pair.default_correlation, pair.asset_correlation, pair.negative

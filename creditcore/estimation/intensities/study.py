@@ -60,7 +60,7 @@ class IntensityEstimate:
         return dict(plain(panel_record(self.panel) | tables | rest | {"notices": list(map(str, self.notices))}))
 
 
-def study_intensities(panel: Panel, progress: Callable[[int, int], None] | None = None) -> IntensityEstimate:
+def estimate_intensities(panel: Panel, progress: Callable[[int, int], None] | None = None) -> IntensityEstimate:
     """In each period, take the firms that cover it and can be fitted, and describe each group of them."""
     if len(panel.dates) <= LEAST_STEPS:
         raise InputError(
@@ -84,7 +84,7 @@ def study_intensities(panel: Panel, progress: Callable[[int, int], None] | None 
             )
         notices += left_out(panel, period, ~covered & ~np.isnan(levels).all(axis=0), covered & ~fit.fitted)
         firsts = {}
-        for group, members in panel.members.items():
+        for group, members in panel.members_in(rows).items():
             used = members[(covered & fit.fitted)[members]]
             key, residuals = {"group": group, "period": period, "firms": len(used)}, fit.residuals[:, used]
             pds = column_means(panel.pd_of(levels[:, used]))

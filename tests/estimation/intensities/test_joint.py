@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import binom, multivariate_normal, norm
 
 from creditcore import InputError
-from creditcore.estimation.intensities.joint import Intensity, Switching, joint_default, pool_defaults
+from creditcore.estimation.intensities.joint import Intensity, Switching, intensity_joint_default, pool_defaults
 
 SWITCHES = Intensity(0.03, (0.15, 0.01), (0.78, 0.92), (0.04, 0.015))
 CHAIN = Switching(0.8765, 0.9692, 0.4)
@@ -31,7 +31,7 @@ def test_joint_default_matches_the_closed_form_for_gaussian_intensities(rho, neg
     a, b = (f.volatility * (1 - f.beta ** np.arange(1, n + 1)) / (1 - f.beta) / 12 for f in firms)
     first, second = np.exp(-means[0] + a @ a / 2), np.exp(-means[1] + b @ b / 2)
     both = np.exp(-sum(means) + (a @ a + b @ b + 2 * rho * a @ b) / 2)
-    found = joint_default(*firms, rho, 5, negative=negative)
+    found = intensity_joint_default(*firms, rho, 5, negative=negative)
     assert (found.pd_a, found.pd_b, found.joint) == pytest.approx(
         (1 - first, 1 - second, 1 - first - second + both), rel=1e-9
     )
@@ -39,7 +39,7 @@ def test_joint_default_matches_the_closed_form_for_gaussian_intensities(rho, neg
 
 
 def test_the_asset_correlation_gives_the_same_joint_default_and_is_far_below_that_of_the_intensities():
-    found = joint_default(Intensity(0.02, 0.02, 0.9, 0.003), Intensity(0.05, 0.05, 0.9, 0.006), 0.5)
+    found = intensity_joint_default(Intensity(0.02, 0.02, 0.9, 0.003), Intensity(0.05, 0.05, 0.9, 0.006), 0.5)
     copula = multivariate_normal(cov=[[1, found.asset_correlation], [found.asset_correlation, 1]], abseps=1e-12)
     assert copula.cdf(norm.ppf([found.pd_a, found.pd_b])) == pytest.approx(found.joint, rel=1e-7)
     assert 0 < found.default_correlation < found.asset_correlation < 0.01
@@ -48,7 +48,7 @@ def test_the_asset_correlation_gives_the_same_joint_default_and_is_far_below_tha
 @pytest.mark.parametrize("months", [12, 30])
 def test_with_switching_and_negative_hazards_it_matches_a_simulation_of_the_recursion(months):
     pds = monte_carlo(SWITCHES, 2, (0.6, 0.1), months)
-    found = joint_default(SWITCHES, SWITCHES, (0.6, 0.1), months / 12, switching=CHAIN)
+    found = intensity_joint_default(SWITCHES, SWITCHES, (0.6, 0.1), months / 12, switching=CHAIN)
     assert found.joint == pytest.approx(
         pds.prod(axis=1).mean(), abs=3 * (pds.prod(axis=1).std() / 245 + found.joint_se)
     )
@@ -62,7 +62,7 @@ def test_a_pool_matches_a_simulation_and_has_the_pairs_moments():
     pds = monte_carlo(SWITCHES, 10, (0.6, 0.1), 12, paths=40_000)
     counts = (np.random.default_rng(1).random(pds.shape) < pds).sum(axis=1)
     assert (np.abs(found - np.bincount(counts, minlength=11) / 40_000) < 3.5 * np.sqrt(found / 40_000)).all()
-    pair, k = joint_default(SWITCHES, SWITCHES, (0.6, 0.1), switching=CHAIN), np.arange(11)
+    pair, k = intensity_joint_default(SWITCHES, SWITCHES, (0.6, 0.1), switching=CHAIN), np.arange(11)
     assert (found.sum(), found @ k, found @ (k * (k - 1))) == pytest.approx(
         (1, 10 * pair.pd_a, 90 * pair.joint), rel=1e-5
     )
@@ -71,7 +71,7 @@ def test_a_pool_matches_a_simulation_and_has_the_pairs_moments():
 def test_without_shocks_a_pool_is_binomial_even_to_a_horizon_between_steps():
     still = Intensity(0.02, 0.02, 0.5, 0)
     assert pool_defaults(still, 50, 0.3, 0.7) == pytest.approx(binom.pmf(np.arange(51), 50, 1 - np.exp(-0.014)))
-    assert joint_default(still, still, 0.3, 0.7).joint == pytest.approx((1 - np.exp(-0.014)) ** 2)
+    assert intensity_joint_default(still, still, 0.3, 0.7).joint == pytest.approx((1 - np.exp(-0.014)) ** 2)
 
 
 @pytest.mark.parametrize(
@@ -87,4 +87,4 @@ def test_without_shocks_a_pool_is_binomial_even_to_a_horizon_between_steps():
 )
 def test_bad_parameters_are_refused(firm, options, message):
     with pytest.raises(InputError, match=message):
-        joint_default(firm, firm, 0.2, **options)
+        intensity_joint_default(firm, firm, 0.2, **options)
