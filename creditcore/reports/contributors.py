@@ -16,7 +16,7 @@ _LARGEST = 15
 _MOST_POINTS = 1000
 _MEANINGS = (
     "Stand-alone sd is the risk held alone. Marginal sd and VaR are the portfolio's with it less without it."
-    " Contributions add up to the portfolio's sd and ES."
+    " Contributions add up to the portfolio's sd and ES. Bands are 95%."
 )
 
 
@@ -113,7 +113,7 @@ def add_obligors(book: Book, report: Report) -> None:
         Column("Marginal VaR high", table["marginal_var_high"].to_numpy(), report.money),
         *_capital(report, report.result.capital("obligor").iloc[order]),
     ]
-    sheet = book.sheet("Obligors", "Every obligor's risk", f"{_MEANINGS} Low and high are 95% bands.")
+    sheet = book.sheet("Obligors", "Every obligor's risk", _MEANINGS)
     sheet.table("", columns, name="ObligorRisk")
 
 
@@ -156,7 +156,7 @@ def _risks(report: Report, table: pd.DataFrame, *, totals: bool = True) -> list[
         Column(f"Marginal VaR {report.level}", table["marginal_var"].to_numpy(), money),
         _summed("Contribution to sd", table["sd"].to_numpy(), money),
         replace(_summed(f"Contribution to ES {report.level}", table["es"].to_numpy(), money), bold=True),
-        Column("Its 95% band, \u00b1", (table["es_high"] - table["es"]).to_numpy(), money),
+        Column("Its band (\u00b1)", (table["es_high"] - table["es"]).to_numpy(), money),
         _summed("Share of ES", report.es_shares(table["es"]), PERCENT),
     ]
     return columns if totals else [replace(column, total=None) for column in columns]

@@ -1,9 +1,11 @@
 """The house style, and the rules for what a cell may hold. Every workbook that creditcore writes uses them."""
 
 import contextlib
+import io
 import math
 import re
 import tempfile
+import traceback
 import unicodedata
 from collections.abc import Iterator
 from datetime import date, datetime
@@ -61,16 +63,20 @@ def new_workbook(path: Path, title: str, *, streamed: bool = False, category: st
     with (
         replacing(path) as temporary,
         tempfile.TemporaryDirectory(prefix="creditcore-", ignore_cleanup_errors=True) as scratch,
-        temporary.open("wb") as file,
     ):
+        # XlsxWriter leaves its archive open when it fails, and one on a full disk would fail again when collected.
+        packed = io.BytesIO()
         options = {"constant_memory": streamed, "tmpdir": scratch, "use_zip64": True}
-        workbook = xlsxwriter.Workbook(file, options | {"strings_to_formulas": False, "strings_to_urls": False})
+        workbook = xlsxwriter.Workbook(packed, options | {"strings_to_formulas": False, "strings_to_urls": False})
         workbook.set_properties({"title": fit_text(title), "author": f"creditcore {__version__}", "category": category})
         yield workbook
         try:
             workbook.close()
-        except FileCreateError as error:
-            raise error.args[0] from None
+        except BaseException as error:
+            cause = error.args[0] if isinstance(error, FileCreateError) else error
+            traceback.clear_frames(cause.__traceback__)
+            raise cause from None
+        temporary.write_bytes(packed.getbuffer())
 
 
 def set_up_page(worksheet: Any, *, landscape: bool) -> None:

@@ -134,12 +134,18 @@ class _SheetWriter:
 
     def _table(self, table: Table) -> None:
         worksheet, columns, top, last = self.worksheet, table.columns, self.row, len(table.columns) - 1
+        only = sum(isinstance(block, Table) for block in self.sheet.blocks) == 1
+        filtered = only and len(table) > _LONG and not table.heat
         for place, column in enumerate(columns):
-            write_cell(worksheet, top, place, column.header, self._style("header", column, place))
-        self._next(height(header_lines(table, self.layout)) + 3)
+            write_cell(worksheet, top, place, column.header, self._style("header", column, place, raised=filtered))
+        # A filter's buttons get a line of their own, since they would cover the ends of the headers.
+        self._next(height(header_lines(table, self.layout) + filtered) + 3)
         self._rows(table)
         bottom = self.row - 1
         if any(column.total is not None for column in columns):
+            if filtered:
+                # Without a gap, sorting would take the total for one more row.
+                self._gap(3)
             for place, column in enumerate(columns):
                 write_cell(worksheet, self.row, place, column.total, self._style("total", column, place))
             self._next(ROW)
@@ -153,13 +159,12 @@ class _SheetWriter:
                 worksheet.conditional_format(top + 1, place, bottom, place, rule | {"format": style})
         if table.heat and len(table) and last:
             worksheet.conditional_format(top + 1, 1, bottom, last, _heat(table))
-        only = sum(isinstance(block, Table) for block in self.sheet.blocks) == 1
         if only and top < 8:
-            worksheet.freeze_panes(top + 1, 0)
+            worksheet.freeze_panes(top + 1, int(self.layout.last < last))
         if only and len(table) > _LONG:
             worksheet.repeat_rows(top)
-            if not table.heat:
-                worksheet.autofilter(top, 0, bottom, last)
+        if filtered:
+            worksheet.autofilter(top, 0, bottom, last)
 
     def _rows(self, table: Table) -> None:
         worksheet, tall = self.worksheet, wrapped_rows(table, self.layout)
@@ -183,14 +188,14 @@ class _SheetWriter:
         self.filled += ROW * (len(table) + sum(tall.values()) - len(tall))
         self.filled %= self.paper.height
 
-    def _style(self, role: str, column: Column, place: int, code: str = "") -> Any:
-        look = self.layout.looks[column]
+    def _style(self, role: str, column: Column, place: int, code: str = "", *, raised: bool = False) -> Any:
+        look, top = self.layout.looks[column], {"valign": "top"} if raised else {}
         if look.code:
             code = "General" if role == "header" else code or look.code
-            return self.styles(role, align="right", num_format=code, bold=column.bold or role != "cell")
+            return self.styles(role, align="right", num_format=code, bold=column.bold or role != "cell", **top)
         wrap = role == "header" or look.width + 2 > column.widest
         # The text format keeps '=1+1' text even after someone edits the cell.
-        return self.styles(role, align="left", indent=min(place, 1), text_wrap=wrap, num_format="@")
+        return self.styles(role, align="left", indent=min(place, 1), text_wrap=wrap, num_format="@", **top)
 
     def _chart(self, chart: Chart) -> None:
         drawn = self.charts.draw(chart)
