@@ -10,6 +10,9 @@ from .correlation.joint import default_correlation as default_correlation
 from .correlation.joint import joint_default_probability as joint_default_probability
 from .correlation.joint import joint_migration as joint_migration
 from .correlation.validity import nearest_correlations as nearest_correlations
+from .data import built_in_curves as built_in_curves
+from .data import built_in_indices as built_in_indices
+from .data import built_in_recoveries as built_in_recoveries
 from .data import built_in_transitions as built_in_transitions
 from .data import built_in_usage as built_in_usage
 from .errors import InputError as InputError
@@ -37,8 +40,10 @@ from .risk.measures import Estimate as Estimate
 from .risk.result import Result as Result
 from .risk.simulation import Level as Level
 from .risk.stress import stressed as stressed
+from .valuation.bond import bond_values as bond_values
 from .valuation.commitment import Usage as Usage
 from .valuation.commitment import commitment_changes as commitment_changes
+from .valuation.curves import Curves as Curves
 from .valuation.recovery import beta_parameters as beta_parameters
 from .valuation.recovery import recovery_quantile as recovery_quantile
 from .version import __version__ as __version__

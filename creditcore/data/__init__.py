@@ -57,6 +57,7 @@ def has_not_rated(name: str) -> bool:
 
 
 def built_in_curves() -> Curves:
+    """Example forward curves of 1997. Their spreads set the size of migration risk, so give your own."""
     ratings, tenors, rates = _table("curves")
     return Curves(ratings, np.array(tenors, dtype=np.float64), (rates / 100).round(12))
 
@@ -74,6 +75,7 @@ def built_in_usage() -> Usage:
 
 
 def built_in_indices() -> Indices:
+    """Twelve US industries and the whole market, with monthly volatilities."""
     names, _, figures = _table("industries")
     return Indices(names, figures[:, 0], figures[:, 1:])
 

@@ -10,7 +10,18 @@ import numpy as np
 
 from creditcore.arrays import Floats, Ints
 from creditcore.valuation.interest import AT_MATURITY, SPREAD, Legs, legs, riskless_remarks
-from creditcore.valuation.kind import COUPON, FREQUENCY, MATURITY, Breach, Kind, Market, Remark, StateValues, Terms
+from creditcore.valuation.kind import (
+    COUPON,
+    FREQUENCY,
+    MATURITY,
+    Breach,
+    Kind,
+    Market,
+    Remark,
+    StateValues,
+    Terms,
+    frequency_remarks,
+)
 
 # A premium this far from the rating's spread is more likely a wrong unit or a stale rating than a price.
 _FAR_FROM_CURVE = 0.05
@@ -44,6 +55,9 @@ def _rules(terms: Terms) -> Iterator[Breach]:
 
 def _remarks(terms: Terms, rating: Ints, market: Market) -> Iterator[Remark]:
     yield from riskless_remarks(terms["maturity"] > market.horizon, market)
+    yield from frequency_remarks(terms, rating, market)
+    both = (terms["coupon"] > 0) & (terms["spread"] > 0) & (terms["coupon"] != terms["spread"])
+    yield Remark(both, "The premium is the coupon, and the spread is taken for a quote and not used")
     yield Remark(
         (terms["maturity"] < market.horizon - 1e-9) & (terms["amount"] > 0),
         "The protection ends before the horizon but counts for any default up to it, as if it were renewed",

@@ -7,7 +7,7 @@ import numpy as np
 
 from creditcore.arrays import Flags, Floats, Ints
 from creditcore.fields import Field, Form
-from creditcore.valuation.kind import Breach, Market, Remark, Terms
+from creditcore.valuation.kind import Breach, Market, Remark, Terms, frequency_remarks
 from creditcore.valuation.schedule import distinct_schedules, payment_count, payments
 
 FIXED, FLOATING = 0, 1
@@ -114,16 +114,17 @@ def _grid_margin(terms: Terms, rating: Ints) -> Floats:
     return terms["grid"][np.arange(len(rating)), rating] if "grid" in terms else np.full(len(rating), np.nan)
 
 
-def interest_rules(terms: Terms) -> Iterator[Breach]:
+def interest_rules(terms: Terms, margin: str = "spread") -> Iterator[Breach]:
+    """`margin` is the column that the user gives the spread in."""
     no_coupon, rate_type = np.isnan(terms["coupon"]), terms["rate_type"]
     no_spread = np.isnan(terms["spread"])
     no_margin = no_spread & np.isnan(terms["grid"][:, 0]) if "grid" in terms else no_spread
     unsaid = np.isnan(rate_type)
     yield "coupon", no_coupon & (rate_type == FIXED), "is needed where the rate is fixed"
-    yield "spread", no_margin & (rate_type == FLOATING), "is needed where the rate floats, unless a grid gives it"
-    yield "coupon", no_coupon & no_margin & unsaid, "is needed for a fixed rate; for a floating one give a spread"
+    yield margin, no_margin & (rate_type == FLOATING), "is needed where the rate floats, unless a grid gives it"
+    yield "coupon", no_coupon & no_margin & unsaid, f"is needed for a fixed rate; for a floating one give a {margin}"
     both = unsaid & ~no_coupon & (np.abs(terms["spread"]) > 0)
-    yield "rate_type", both, "must say fixed or floating where both a coupon and a spread are given"
+    yield "rate_type", both, f"must say fixed or floating where both a coupon and a {margin} are given"
     yield "frequency", terms["frequency"] == 0, "must be above 0"
 
 
@@ -136,4 +137,6 @@ def riskless_remarks(needs_riskless: Flags, market: Market) -> Iterator[Remark]:
 def interest_remarks(terms: Terms, rating: Ints, market: Market) -> Iterator[Remark]:
     floating = is_floating(terms)
     yield from riskless_remarks(floating, market)
-    yield Remark(floating & (np.abs(terms["coupon"]) > 0), "The rate floats, so the spread is used and not the coupon")
+    yield Remark(floating & (np.abs(terms["coupon"]) > 0), "The rate floats, so the coupon is not used")
+    yield Remark(~floating & (np.abs(terms["spread"]) > 0), "The rate is fixed, so the coupon alone is used")
+    yield from frequency_remarks(terms, rating, market)

@@ -152,3 +152,12 @@ MATURITY = Field(
     high=200,
     above=True,
 )
+
+
+def frequency_remarks(terms: Terms, rating: Ints, market: Market) -> Iterator[Remark]:
+    """A frequency of 0.5 is valid, but is more often a half-yearly payment written as its period."""
+    yield Remark(
+        (terms["frequency"] > 0) & (terms["frequency"] < 1),
+        "The frequency is below 1, so payments are years apart. For half-yearly payments write 2",
+        warning=True,
+    )

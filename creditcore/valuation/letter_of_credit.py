@@ -3,13 +3,13 @@
 import numpy as np
 
 from creditcore.arrays import Ints
-from creditcore.valuation.interest import AT_MATURITY, RATE_TYPE, SPREAD, interest_remarks, interest_rules, loan_prices
+from creditcore.valuation.interest import AT_MATURITY, RATE_TYPE, interest_remarks, interest_rules, loan_prices
 from creditcore.valuation.kind import BANK_FACILITY, COUPON, FEE, FREQUENCY, MATURITY, Kind, Market, StateValues, Terms
 
 
 def _as_loan(terms: Terms) -> Terms:
     """The fee is what the bank earns over the riskless rate, as a floating loan's spread is."""
-    return {**terms, "spread": np.where(np.isnan(terms["spread"]), terms["fee"], terms["spread"])}
+    return {**terms, "spread": terms["fee"]}
 
 
 def _value(terms: Terms, rating: Ints, market: Market) -> StateValues:
@@ -22,10 +22,10 @@ LETTER_OF_CREDIT = Kind(
     "letter_of_credit",
     "A financial guarantee, valued as a fully drawn loan at its coupon, or at the riskless rate plus its fee.",
     _value,
-    terms=(COUPON, SPREAD, RATE_TYPE, FEE, FREQUENCY, MATURITY),
-    defaults={"coupon": np.nan, "spread": np.nan, "rate_type": np.nan, "fee": np.nan, "frequency": 1},
-    rules=lambda terms: interest_rules(_as_loan(terms)),
-    remarks=interest_remarks,
+    terms=(FEE, COUPON, RATE_TYPE, FREQUENCY, MATURITY),
+    defaults={"coupon": np.nan, "rate_type": np.nan, "fee": np.nan, "frequency": 1},
+    rules=lambda terms: interest_rules(_as_loan(terms), "fee"),
+    remarks=lambda terms, rating, market: interest_remarks(_as_loan(terms), rating, market),
     aliases=(
         "lc",
         "sblc",

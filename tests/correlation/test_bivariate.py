@@ -12,7 +12,7 @@ NEAR_ONE = [1 - 1e-15, 1 - 1e-12, 1 - 1e-8, 0.9999]
 
 
 def plackett(x, y, rho):
-    """Plackett's identity at 25 digits: the slope in the correlation is the density. It shares nothing with Owen's T."""
+    """Plackett's identity at 25 digits: the slope in the correlation is the density."""
     with mpmath.workdps(25):
         x, y = mpmath.mpf(x), mpmath.mpf(y)
 
