@@ -48,10 +48,10 @@ class UnknownHandle(Refusal):
 
 def handle_of(tables: Mapping[str, Cells]) -> str:
     """Read the tables, and return the handle by which other cells can ask for their portfolio."""
-    digest = _digest(tables)
+    digest = digest_of(tables)
     _read(digest, tables)
     with contextlib.suppress(OSError):
-        _store(digest, tables)
+        store_tables(digest, tables)
     return f"portfolio:{digest}"
 
 
@@ -78,7 +78,7 @@ def require_quick(portfolio: Portfolio, runs: int = 1) -> None:
         )
 
 
-def _digest(tables: Mapping[str, Cells]) -> str:
+def digest_of(tables: Mapping[str, Cells]) -> str:
     return hashlib.sha256(repr(sorted((name, cells.digest) for name, cells in tables.items())).encode()).hexdigest()[
         :16
     ]
@@ -92,19 +92,19 @@ def _read(digest: str, tables: Mapping[str, Cells]) -> Portfolio:
 
 def _portfolio(cells: Cells) -> Portfolio:
     if cells.shape != (1, 1):
-        return _read(_digest({"Positions": cells}), {"Positions": cells})
+        return _read(digest_of({"Positions": cells}), {"Positions": cells})
     handle = _HANDLE.fullmatch(str(no_error(cells.first)).strip())
     if handle is None:
         shown = "a blank" if cells.first is None else repr(cells.first)
         raise InputError(f"must be a Positions range with its header, or the result of CM_PORTFOLIO, not {shown}")
-    return _portfolios.get(handle[1]) or _read(handle[1], _recall(handle[1]))
+    return _portfolios.get(handle[1]) or _read(handle[1], recall_tables(handle[1]))
 
 
 def _stored(digest: str) -> Path:
     return private_folder("handles") / f"{digest}.json"
 
 
-def _store(digest: str, tables: Mapping[str, Cells]) -> None:
+def store_tables(digest: str, tables: Mapping[str, Cells]) -> None:
     path = _stored(digest)
     if path.exists():
         path.touch()
@@ -118,13 +118,13 @@ def _store(digest: str, tables: Mapping[str, Cells]) -> None:
             file.unlink()
 
 
-def _recall(digest: str) -> dict[str, Cells]:
+def recall_tables(digest: str) -> dict[str, Cells]:
     with contextlib.suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
         tables = {name: Cells.from_plain(plain) for name, plain in json.loads(_stored(digest).read_bytes()).items()}
-        if _digest(tables) == digest:
+        if digest_of(tables) == digest:
             return tables
     raise UnknownHandle(
-        "this handle was made elsewhere or long ago. Refer to the cell that holds CM_PORTFOLIO, and recalculate",
+        "this handle was made elsewhere or long ago. Refer to the cell whose formula makes it, and recalculate",
         ErrorValue.NA,
     )
 
