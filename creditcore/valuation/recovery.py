@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betaincinv, betaln, expit, log_ndtr, ndtr
+from scipy.special import betaincinv, betaln, expit, log_ndtr, logit, ndtr, ndtri
 
 from creditcore.arrays import Flags, Floats
 from creditcore.bounds import within
@@ -37,13 +37,34 @@ def recovery_quantile(probability: ArrayLike, mean: ArrayLike, sd: ArrayLike) ->
     """The recovery rate that is not exceeded with this probability. Arguments broadcast."""
     levels, means, sds = np.broadcast_arrays(within("a probability", probability, 0, 1), *_checked(mean, sd))
     quantiles = means.astype(np.float64)
-    random = sds > 0
-    quantiles[random] = betaincinv(*beta_parameters(means[random], sds[random]), levels[random])
+    narrow = _is_narrow(means, sds) & (sds > 0)
+    wide = ~narrow & (sds > 0)
+    quantiles[wide] = betaincinv(*beta_parameters(means[wide], sds[wide]), levels[wide])
+    quantiles[narrow] = _narrow_quantile(means[narrow], sds[narrow], np.clip(ndtri(levels[narrow]), -40, 40))
     return quantiles
 
 
 def recovery_logits(mean: Floats, sd: Floats, scores: Floats = SCORES) -> Floats:
     """logit(recovery) at the quantiles N(scores), shape (distributions, scores). Every sd is above 0."""
+    narrow = _is_narrow(mean, sd)
+    logits = np.empty((len(mean), len(scores)))
+    logits[narrow] = logit(_narrow_quantile(mean[narrow, None], sd[narrow, None], scores))
+    logits[~narrow] = _wide_logits(mean[~narrow], sd[~narrow], scores)
+    return logits
+
+
+def _is_narrow(mean: Floats, sd: Floats) -> Flags:
+    """Where both shape parameters are so large that inverting the beta distribution fails."""
+    return sd < 1e-4 * np.minimum(mean, 1 - mean)
+
+
+def _narrow_quantile(mean: Floats, sd: Floats, z: Floats) -> Floats:
+    """Cornish and Fisher's expansion, as far as skewness."""
+    skewness = 2 * (1 - 2 * mean) * sd / (mean * (1 - mean) + sd**2)
+    return mean + sd * (z + skewness * (z**2 - 1) / 6)
+
+
+def _wide_logits(mean: Floats, sd: Floats, scores: Floats) -> Floats:
     a, b = (shape[:, None] for shape in beta_parameters(mean, sd))
     a, b, z = np.broadcast_arrays(a, b, scores)
     # A recovery near 1 has no digits left, so there the loss rate is found instead, by symmetry.
@@ -57,7 +78,6 @@ def recovery_logits(mean: Floats, sd: Floats, scores: Floats = SCORES) -> Floats
 def comonotone_covariance(first: tuple[float, float], second: tuple[float, float]) -> float:
     """The covariance of two recoveries, each a (mean, sd), that share one quantile, by adaptive quadrature."""
     from scipy.integrate import quad
-    from scipy.special import ndtri
 
     means, sds = np.array([first, second]).T
 
