@@ -37,9 +37,8 @@ class Charts:
         x, y = _axis(chart.x), _axis(chart.y) | {"major_gridlines": {"visible": True, "line": {"color": RULE}}}
         days = [day for series in shown for day in _plain(series.x) if isinstance(day, date)]
         if days:
-            x["num_format"] = "yyyy" if (max(days) - min(days)).days > 3650 else "yyyy-mm"
-            if kind not in _TYPES:
-                x |= {"min": _serial(min(days)), "max": _serial(max(days))}
+            scale = _calendar(min(days), max(days))
+            x |= {"num_format": scale["num_format"]} if kind in _TYPES else scale
         if kind == "bars":
             # XlsxWriter calls the horizontal axis x. The first category goes on top, and the scale stays below.
             x, y = y | {"label_position": "next_to"}, x | {"reverse": True, "interval_unit": 1}
@@ -90,6 +89,20 @@ def _stems(series: Series, floor: float) -> Series:
     """A line up to each point, then a gap. They make a histogram on a true scale, where marks can be exact."""
     heights = np.column_stack([np.full(len(series.y), floor), series.y, np.full(len(series.y), np.nan)])
     return replace(series, x=np.repeat(series.x, 3), y=heights.ravel())
+
+
+def _calendar(first: date, last: date) -> dict[str, Any]:
+    """Ticks are equally far apart, so they start where no drift can carry one into another year or month."""
+    span = (last - first).days
+    if span > 4 * 365:
+        code, start, period = "yyyy", _serial(date(first.year, 1, 1)) + 0.75, 365.25
+        count = next((k for k in (1, 2, 5, 10, 20) if span <= 12 * k * period), 100)
+    elif span > 120:
+        code, start, period = "yyyy-mm", _serial(first.replace(day=15)) - 30 * (first.day < 15), 365.25 / 12
+        count = next(k for k in (1, 2, 3, 6) if span <= 9 * k * period)
+    else:
+        code, start, period, count = DATE_CODE, _serial(first), 1, span // 8 + 1
+    return {"num_format": code, "min": start, "max": _serial(last) + 1, "major_unit": count * period}
 
 
 def _serial(day: date) -> int:

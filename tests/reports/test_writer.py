@@ -105,3 +105,15 @@ def test_amounts_in_words(amount, words):
 def test_units():
     assert (PERCENT(0.12345), PERCENT.code, Unit(1)(-0.01), COUNT(math.nan)) == ("12.35%", "#,##0.00%", "0.0", "")
     assert [unit_for([size]).decimals for size in (0.0123, 3.2, 1e6)] == [5, 3, 0]
+
+
+@pytest.mark.parametrize("first", [date(1987, 3, 1), date(2000, 1, 1), date(2003, 12, 31)])
+def test_the_ticks_of_a_long_date_axis_fall_on_new_years(first, tmp_path):
+    book = Book("Title")
+    book.sheet("Line").chart("Line", Axis("Date"), Axis("y"), [Series("y", [first, date(2019, 6, 30)], [1, 2])])
+    with zipfile.ZipFile(book.save(tmp_path / "book.xlsx")) as archive:
+        axis = ElementTree.fromstring(archive.read("xl/charts/chart1.xml")).find(".//{*}valAx")
+    start, end, step = (float(axis.find(f".//{{*}}{tag}").get("val")) for tag in ("min", "max", "majorUnit"))
+    ticks = [openpyxl.utils.datetime.from_excel(tick) for tick in np.arange(start, end, step)]
+    assert ticks[0].year == first.year
+    assert {(tick.month, tick.day) for tick in ticks} <= {(1, 1), (1, 2)}
