@@ -88,14 +88,18 @@ def apply(portfolio: Portfolio, aimed: Sequence[Aimed]) -> Portfolio:
     """
     count, owner = len(portfolio.obligors), portfolio.positions.obligor
     steps, pd_factor, correlation_factor = np.zeros(count), np.ones(count), np.ones(count)
-    pds, correlations = np.full((2, count), np.nan)
+    pds, pd_reach, correlations, correlation_reach = np.full((4, count), np.nan)
     result = replace(portfolio, scenarios=(), origin=None)
-    for one in sorted(aimed, key=lambda one: -int(one.obligors.sum())):
+    # The order of the table's rows must change nothing.
+    aimed = sorted(aimed, key=lambda one: (-int(one.obligors.sum()), repr(one.shock)))
+    for one in aimed:
         shock, chosen, selection = one.shock, one.obligors, one.selection
         steps[chosen] += shock.downgrade or 0
-        for levels, level in ((pds, shock.pd), (correlations, shock.correlation)):
+        for levels, reach, level in ((pds, pd_reach, shock.pd), (correlations, correlation_reach, shock.correlation)):
             if level is not None:
-                levels[chosen] = level
+                if np.any(chosen & (reach == chosen.sum()) & (levels != level)):
+                    raise InputError("two rows set different levels for an obligor, and neither is for fewer obligors")
+                levels[chosen], reach[chosen] = level, chosen.sum()
         for factors, factor in ((pd_factor, shock.pd_factor), (correlation_factor, shock.correlation_factor)):
             if factor is not None:
                 factors[chosen] *= factor
