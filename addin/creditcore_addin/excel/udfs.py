@@ -16,12 +16,13 @@ from xlwings.udfs import xlarg, xlfunc
 
 from creditcore_addin import reasons
 from creditcore_addin.calls import call
-from creditcore_addin.cells import ERROR_CODES, Block, Cells, ErrorValue
+from creditcore_addin.cells import ERROR_CODES, Answer, Block, Cells, ErrorValue
 from creditcore_addin.registry import Function, edition, functions
 
 # An error cell arrives as this plus its CVErr number. xlwings names only the older ones.
 _ERROR_BASE = -2146828288
 _NUMBERS = {text: number for number, text in ERROR_CODES.items()}
+_LONGEST_IN_ARRAY = 255
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 
 
@@ -33,7 +34,16 @@ def _answer(name: str, values: list[Any], places: list[list[Any]] | None) -> lis
     if (cell := _cells([[None]], caller)) and cell.corner:
         reasons.forget(cell)
         reasons.note(cell, given, outcome.failures)
-    return [[_NUMBERS[c.value] if isinstance(c, ErrorValue) else c for c in row] for row in outcome.answer]
+    rows = _within_limit(outcome.answer)
+    return [[_NUMBERS[c.value] if isinstance(c, ErrorValue) else c for c in row] for row in rows]
+
+
+def _within_limit(rows: Answer) -> Answer:
+    """One long text would turn a whole array of Variants into #VALUE!. Rows of text alone go as Strings."""
+    if len(rows) == len(rows[0]) == 1 or (len(rows) > 1 and all(isinstance(c, str) for row in rows for c in row)):
+        return rows
+    most = _LONGEST_IN_ARRAY
+    return [[f"{c[: most - 3]}..." if isinstance(c, str) and len(c) > most else c for c in row] for row in rows]
 
 
 def _cells(rows: list[list[object]] | None, place: list[Any]) -> Cells | None:

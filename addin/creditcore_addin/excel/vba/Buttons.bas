@@ -1,6 +1,5 @@
 Attribute VB_Name = "CreditcoreButtons"
 ' The ribbon's buttons. Each starts a job in a process of its own, and watches its folder. See jobs.py.
-' The only thing that varies in the command line is the job's number.
 Option Explicit
 Option Private Module
 
@@ -38,13 +37,13 @@ End Function
 
 Private Sub StartJob(ByVal action As String)
     Dim number As Long, folder As String, title As String, location As String
-    If Not Exists(HomeFolder()) Then MkDir HomeFolder()
-    If Not Exists(JobsFolder()) Then MkDir JobsFolder()
+    MakeFolder HomeFolder()
+    MakeFolder JobsFolder()
     number = CLng(Timer * 100)
     Do While Exists(JobsFolder() & Application.PathSeparator & number)
         number = number + 1
     Loop
-    MkDir JobsFolder() & Application.PathSeparator & number
+    MakeFolder JobsFolder() & Application.PathSeparator & number
     folder = JobsFolder() & Application.PathSeparator & number & Application.PathSeparator
     title = "workbook"
     If ReadsWorkbook(action) Then
@@ -58,14 +57,6 @@ Private Sub StartJob(ByVal action As String)
     silence = 0
     Application.StatusBar = "creditcore: starting"
     LookAgain
-End Sub
-
-Private Sub Launch(ByVal number As Long)
-    #If Mac Then
-        AppleScriptTask "creditcore.applescript", "StartJob", CStr(number)
-    #Else
-        Shell JobCommand() & number & """", vbHide
-    #End If
 End Sub
 
 Private Sub LookAgain()

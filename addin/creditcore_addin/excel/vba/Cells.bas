@@ -53,14 +53,14 @@ End Function
 Public Function PlacesOf(given As Variant) As Variant
     Dim found() As Variant, i As Long
     ReDim found(0 To UBound(given) + 1)
-    found(0) = PlaceOf(Application.Caller, False)
+    found(0) = PlaceOf(False, Application.Caller)
     For i = 0 To UBound(given)
-        found(i + 1) = PlaceOf(given(i), True)
+        found(i + 1) = PlaceOf(True, given(i))
     Next i
     PlacesOf = found
 End Function
 
-Private Function PlaceOf(given As Variant, ByVal withFormats As Boolean) As Variant
+Private Function PlaceOf(ByVal withFormats As Boolean, Optional given As Variant) As Variant
     Dim part As Range, formats As String, j As Long
     If TypeName(given) <> "Range" Then
         PlaceOf = Array("", "", 0, 0, "", False)
@@ -107,21 +107,35 @@ End Function
 
 ' Python sends every number as a Double, and an error value as its number in a Long.
 Public Function WithErrors(ByVal reply As Variant) As Variant
-    Dim i As Long, j As Long
+    Dim i As Long, j As Long, mixed As Boolean
     If Not IsArray(reply) Then
         If VarType(reply) = vbLong Then reply = CVErr(reply)
     ElseIf HasColumns(reply) Then
         For i = LBound(reply, 1) To UBound(reply, 1)
             For j = LBound(reply, 2) To UBound(reply, 2)
                 If VarType(reply(i, j)) = vbLong Then reply(i, j) = CVErr(reply(i, j))
+                If VarType(reply(i, j)) <> vbString Then mixed = True
             Next j
         Next i
+        If Not mixed Then reply = AsTexts(reply)
     Else
         For i = LBound(reply) To UBound(reply)
             If VarType(reply(i)) = vbLong Then reply(i) = CVErr(reply(i))
         Next i
     End If
     WithErrors = reply
+End Function
+
+' Excel takes more than 255 characters from an array of Strings, but not from one of Variants.
+Private Function AsTexts(table As Variant) As Variant
+    Dim texts() As String, i As Long, j As Long
+    ReDim texts(LBound(table, 1) To UBound(table, 1), LBound(table, 2) To UBound(table, 2))
+    For i = LBound(table, 1) To UBound(table, 1)
+        For j = LBound(table, 2) To UBound(table, 2)
+            texts(i, j) = table(i, j)
+        Next j
+    Next i
+    AsTexts = texts
 End Function
 
 Private Function HasColumns(table As Variant) As Boolean
