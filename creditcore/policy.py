@@ -17,7 +17,7 @@ APPLIES_TO = Field(
     "applies_to",
     Form.TEXT,
     "An obligor, a rating, a type or a value of a tag, such as one sector. If blank, all.",
-    ("target", "group", "sector", "industry", "country", "obligor", "issuer", "counterparty", "rating", "index"),
+    ("target", "group"),
 )
 BY = Field(
     "by",
@@ -39,7 +39,7 @@ SHOCKS = (
         "downgrade",
         Form.WHOLE,
         "Steps down the rating scale, as far as its last rating. Negative is an upgrade.",
-        ("downgrade steps", "steps"),
+        ("downgrade steps", "steps", "notches"),
         low=-50,
         high=50,
     ),
