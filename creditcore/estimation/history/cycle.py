@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from pandas import DataFrame, Index
 from scipy.special import bdtrc
 
 from creditcore.arrays import Flags, Floats, ReadOnlyArrays
@@ -80,6 +81,18 @@ class CycleRisk(ReadOnlyArrays):
     @property
     def share_of_var(self) -> Floats:
         return correlation_share(*self.var)
+
+    def table(self) -> DataFrame:
+        return cycle_table(self.confidence, self.loss, self.var)
+
+
+def cycle_table(confidence: Sequence[float], loss: Floats, var: Floats) -> DataFrame:
+    """A row for each level, from the loss and the VaR in each of CASES, both of shape (3, levels)."""
+    columns: dict[str, Floats] = {}
+    for name, figures in (("loss", loss), ("var", var)):
+        columns |= {f"{case.lower()}_{name}": row for case, row in zip(CASES, figures, strict=True)}
+        columns[f"share_of_{name}"] = correlation_share(*figures)
+    return DataFrame(columns, Index(confidence, name="confidence"))
 
 
 def cycle_risk(

@@ -10,14 +10,16 @@ import pandas as pd
 
 from creditcore.arrays import Floats
 from creditcore.errors import InputError
+from creditcore.estimation.history import records
 from creditcore.estimation.history.bootstrap import FEWEST_YEARS, correlation_bands
-from creditcore.estimation.history.counts import DefaultCounts
+from creditcore.estimation.history.counts import ALL, DefaultCounts
 from creditcore.estimation.history.cycle import CASES, BusinessCycle, measure_cycle
 from creditcore.estimation.history.equity import EquityComparison
 from creditcore.estimation.history.evidence import Evidence, plain
 from creditcore.estimation.history.horizons import HorizonCorrelations, horizon_correlations
 from creditcore.estimation.history.indices import EstimatedIndices, estimated_indices
 from creditcore.estimation.history.likelihood import FactorFit, fit_factor, shortcoming
+from creditcore.estimation.history.moves import RATING
 from creditcore.estimation.history.pairs import (
     Drawn,
     JointDefaults,
@@ -33,6 +35,7 @@ from creditcore.estimation.history.volatility import VolatilityCorrelation, grou
 from creditcore.notices import Notice, counted, listed
 
 TOPIC = "Correlation"
+MEASURES = ("default_correlation", "low", "high", "joint", "asset_correlation", "asset_low", "asset_high")
 _STUDY_CORRELATION = 0.2
 
 
@@ -109,7 +112,13 @@ class DefaultEstimate:
 
     @cached_property
     def indices(self) -> EstimatedIndices | None:
-        """None where the data cannot tell even one correlation for all obligors."""
+        """None where the data cannot tell even one correlation for all obligors.
+
+        An obligor's rating changes and its index does not, so groups that are ratings share one index.
+        """
+        if self.evidence.by == RATING:
+            usable = None if self.common_shortcoming else self.common
+            return usable and estimated_indices((ALL,), [usable], usable)
         if self.common is None or (self.common_shortcoming and any(self.shortcomings)):
             return None
         told = [None if reason else fit for fit, reason in zip(self.fits, self.shortcomings, strict=True)]
@@ -208,6 +217,56 @@ class DefaultEstimate:
             note("Study", "Defaults are too rare to simulate the estimators. Set study_pd and study_obligors.")
         return tuple(notices)
 
+    def summary(self) -> pd.DataFrame:
+        """A row for each group: its default probability, and the correlation of two of its obligors."""
+        apart, again = (np.diag(matrix) for matrix in self.pairs.correlation)
+        fits = np.array([(fit.correlation, fit.low, fit.high) if fit else (math.nan,) * 3 for fit in self.fits])
+        columns = {
+            "obligors": self.counts.obligors.sum(axis=0),
+            "defaults": self.counts.defaults.sum(axis=0),
+            "pd": self.pairs.pd,
+            "default_correlation": apart,
+            "low": np.diag(self.bands[0]),
+            "high": np.diag(self.bands[1]),
+            "with_replacement": again,
+            "from_volatility": self.volatility.correlation,
+            "implied_asset_correlation": np.diag(self.implied.without_replacement),
+            **dict(zip(("asset_correlation", "asset_low", "asset_high"), fits.T, strict=True)),
+            "cannot_tell": self.shortcomings,
+        }
+        return pd.DataFrame(columns, pd.Index(self.groups, name="group"))
+
+    def matrix(self, measure: str = "default_correlation", *, replacement: bool = False) -> pd.DataFrame:
+        """One of MEASURES for every pair of groups, with pairs drawn without or with `replacement`."""
+        if measure not in MEASURES:
+            raise InputError(f"the measure must be one of {', '.join(MEASURES)}, not {measure!r}")
+        if measure.endswith(("low", "high")):
+            if replacement:
+                raise InputError("the bands are for pairs drawn without replacement, as the other way is biased")
+            values = (self.implied_bands if measure.startswith("asset") else self.bands)[measure.endswith("high")]
+        elif measure == "asset_correlation":
+            values = self.implied[replacement]
+        else:
+            values = (self.pairs.joint if measure == "joint" else self.pairs.correlation)[replacement]
+        return pd.DataFrame(values, pd.Index(self.groups, name="group"), list(self.groups))
+
+    def by_horizon(self) -> pd.DataFrame:
+        """Each group with itself at each horizon, beside what its one-year asset correlation would give."""
+        rows = [
+            (
+                group,
+                one.horizon,
+                one.measured.pd[k],
+                one.measured.correlation.without_replacement[k, k],
+                one.constant[k, k],
+                one.implied[k, k],
+            )
+            for k, group in enumerate(self.groups)
+            for one in self.horizons
+        ]
+        figures = ("pd", "default_correlation", "at_constant_asset_correlation", "asset_correlation")
+        return pd.DataFrame(rows, columns=["group", "horizon", *figures])
+
     def tables(self) -> dict[str, pd.DataFrame]:
         """Those of the Indices and Scenarios tables that the data can fill, ready for `read_portfolio`."""
         tables = {}
@@ -234,62 +293,19 @@ class DefaultEstimate:
             "weights": self.settings.weights,
             "obligors": plain(self.counts.obligors),
             "defaults": plain(self.counts.defaults),
-            **_pairs_data(self.pairs),
-            "default_correlation_band": _named(("low", "high"), self.bands),
-            "asset_correlation": _named(Drawn._fields, self.implied),
-            "asset_correlation_band": _named(("low", "high"), self.implied_bands),
-            "volatility": _named(VolatilityCorrelation._fields, self.volatility),
+            **records.of_pairs(self.pairs),
+            "default_correlation_band": records.named(("low", "high"), self.bands),
+            "asset_correlation": records.named(Drawn._fields, self.implied),
+            "asset_correlation_band": records.named(("low", "high"), self.implied_bands),
+            "volatility": records.named(VolatilityCorrelation._fields, self.volatility),
             "maximum_likelihood": {
-                "groups": [_fit_data(fit) | {"cannot_tell": reason or None} for fit, reason in fits],
-                "common": _fit_data(self.common) | {"cannot_tell": self.common_shortcoming or None},
+                "groups": [records.of_fit(fit, reason) for fit, reason in fits],
+                "common": records.of_fit(self.common, self.common_shortcoming),
             },
-            "indices": self.indices and _attributes(self.indices, "systematic", "correlations"),
-            "equity": self.equity and _equity_data(self.equity),
-            "cycle": self.cycle and _cycle_data(self.cycle),
-            "horizons": [
-                {"horizon": one.horizon, "cohorts": one.cohorts, **_pairs_data(one.measured)}
-                | _named(("asset_correlation", "at_constant_asset_correlation"), (one.implied, one.constant))
-                for one in self.horizons
-            ],
+            "indices": self.indices and records.of_indices(self.indices),
+            "equity": self.equity and records.of_equity(self.equity),
+            "cycle": self.cycle and records.of_cycle(self.cycle),
+            "horizons": [records.of_horizon(one) for one in self.horizons],
             "study": [study.to_dict() for study in self.studies],
             "notices": [str(notice) for notice in self.notices],
         }
-
-
-def _named(names: tuple[str, ...], values: tuple[Any, ...]) -> dict[str, object]:
-    return dict(zip(names, map(plain, values), strict=True))
-
-
-def _attributes(owner: object, *names: str) -> dict[str, object]:
-    return {name: plain(getattr(owner, name)) for name in names}
-
-
-def _pairs_data(pairs: JointDefaults) -> dict[str, object]:
-    joint, correlation = (_named(Drawn._fields, drawn) for drawn in (pairs.joint, pairs.correlation))
-    return {"pd": plain(pairs.pd), "joint": joint, "default_correlation": correlation}
-
-
-def _fit_data(fit: FactorFit | None) -> dict[str, object]:
-    figures = (fit.correlation, fit.low, fit.high, fit.log_likelihood) if fit else (math.nan,) * 4
-    return _named(("asset_correlation", "low", "high", "log_likelihood"), figures)
-
-
-def _equity_data(equity: EquityComparison) -> dict[str, object]:
-    fit = {name: plain(figure) for name, figure in equity.fit.items()}
-    return {"groups": list(equity.groups), **_attributes(equity, "implied", "measured"), "fit": fit}
-
-
-def _cycle_data(cycle: BusinessCycle) -> dict[str, object]:
-    data: dict[str, object] = {
-        name: {
-            "years": list(phase.years),
-            **_pairs_data(phase.groups),
-            "all": {"pd": plain(phase.pd), **_fit_data(phase.fit)},
-        }
-        for name, phase in (("growth", cycle.growth), ("recession", cycle.recession))
-    }
-    figures = ("bonds", "confidence", "pd", "default_correlation", "asset_correlation", "loss", "var")
-    data["cases"] = list(CASES)
-    data["uniform"] = cycle.risk and _attributes(cycle.risk, *figures, "share_of_loss", "share_of_var")
-    data["scenarios"] = cycle.factors and _named(("pd_factor", "correlation_factor"), cycle.factors)
-    return data

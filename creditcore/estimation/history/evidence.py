@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
@@ -35,6 +36,7 @@ class Evidence:
     equity: Equity | None = None
     notices: tuple[Notice, ...] = ()
     source: str = ""
+    files: tuple[Path, ...] = ()
 
 
 def plain(values: Floats | float) -> object:

@@ -15,7 +15,7 @@ TOPIC = "Indices"
 
 @dataclass(frozen=True, eq=False)
 class EstimatedIndices(ReadOnlyArrays):
-    """An index for each group. Obligors of groups i and j correlate by systematic[i] systematic[j] correlations[i, j]."""
+    """Obligors on indices i and j correlate by systematic[i] x systematic[j] x correlations[i, j]."""
 
     names: tuple[str, ...]
     systematic: Floats

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
-from scipy.special import gammaln, log_ndtr, ndtr, ndtri, roots_hermitenorm, stdtrit
+from scipy.special import gammaln, log_ndtr, ndtr, ndtri, stdtrit
 
 from creditcore.arrays import Floats, ReadOnlyArrays
 from creditcore.estimation.history.counts import DefaultCounts
@@ -19,8 +19,9 @@ from creditcore.notices import counted
 HIGHEST = 0.9
 # With less than this, or a wider band, an estimate is shown but not used.
 FEWEST_DEFAULTS, FEWEST_YEARS, WIDEST_BAND = 10, 5, 0.5
-_NODES, _WEIGHTS = roots_hermitenorm(32)
-_LOG_WEIGHTS = np.log(_WEIGHTS) + _NODES**2 / 2 - math.log(2 * math.pi) / 2
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(20)
+# The integral over the factor stops where the log of its integrand has fallen by about this.
+_DROP = 25.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,22 +131,38 @@ class _Likelihood:
             -self.defaults * up * (up + x) - self.survivors * down * (down - x),
         )
 
-    def _marginal(self, a: Floats, b: float) -> tuple[float, Floats, Floats]:
-        """Integrate the factor out, on Gauss-Hermite nodes centred on each year's likeliest factor.
+    def _posterior(self, a: Floats, b: float, z: Floats) -> tuple[Floats, Floats, Floats]:
+        """The log of each year's density of the factor, which is concave, and its first two derivatives."""
+        value, first, second = (part.sum(axis=2) for part in self._binomial(a - b * z[..., None]))
+        return value - z**2 / 2, -b * first - z, b**2 * second - 1
 
-        Fixed nodes would step over the narrow peak that a large cohort makes.
+    def _nodes(self, a: Floats, b: float) -> tuple[Floats, Floats]:
+        """Gauss-Legendre nodes and weights on each side of each year's likeliest factor, as far as it matters.
+
+        Fixed nodes would step over the narrow peak that a large cohort makes. Gauss-Hermite nodes about
+        the peak would miss that a year without a default has a cliff on one side and a slope on the other.
         """
         mode = self.factor[:, None].copy()
         for _ in range(100):
-            _, first, second = self._binomial(a - b * mode[..., None])
-            precision = 1 - b**2 * second.sum(axis=2)
-            step = (-b * first.sum(axis=2) - mode) / precision
-            mode += np.clip(step, -1, 1)
-            if (np.abs(step) * np.sqrt(precision)).max() < 1e-4:
+            peak, slope, curvature = self._posterior(a, b, mode)
+            if (slope**2 / -curvature).max() < 1e-3:
                 break
-        z = mode + _NODES / np.sqrt(precision)
+            mode -= np.clip(slope / curvature, -1, 1)
+        reach = np.sqrt(2 * _DROP / -curvature) * [-1, 1]
+        for _ in range(100):
+            value, slope, _ = self._posterior(a, b, mode + reach)
+            if np.abs(miss := value - peak + _DROP).max() < 3:
+                break
+            reach -= miss / slope
+        offsets = reach[..., None] * (_NODES + 1) / 2
+        weights = np.abs(reach[..., None]) * _WEIGHTS / 2
+        return mode + offsets.reshape(len(mode), -1), weights.reshape(len(mode), -1)
+
+    def _marginal(self, a: Floats, b: float) -> tuple[float, Floats, Floats]:
+        """The log-likelihood with the factor integrated out, and its first two derivatives in a."""
+        z, weights = self._nodes(a, b)
         value, first, second = self._binomial(a - b * z[..., None])
-        terms = value.sum(axis=2) - z**2 / 2 + _LOG_WEIGHTS - np.log(precision) / 2
+        terms = value.sum(axis=2) - (z**2 + math.log(2 * math.pi)) / 2 + np.log(weights)
         peak = terms.max(axis=1, keepdims=True)
         posterior = np.exp(terms - peak)
         total = posterior.sum(axis=1, keepdims=True)

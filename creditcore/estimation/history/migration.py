@@ -12,7 +12,7 @@ from creditcore.estimation.history.cohorts import Cohorts, Window, form_cohorts,
 from creditcore.estimation.history.counts import DefaultCounts
 from creditcore.estimation.history.events import History
 from creditcore.estimation.history.evidence import Evidence, TransitionCounts, plain
-from creditcore.estimation.history.moves import RATING, JointMoves, joint_moves, selection
+from creditcore.estimation.history.moves import RATING, WITHDRAWN, JointMoves, joint_moves, selection
 from creditcore.estimation.history.settings import HistorySettings
 from creditcore.estimation.history.transitions import (
     TOPIC,
@@ -25,6 +25,7 @@ from creditcore.migration.horizons import matrix_at_horizon
 from creditcore.migration.matrix import TransitionMatrix
 from creditcore.notices import Notice, counted, listed
 
+PARTS = ("probabilities", "low", "high", "counts", "generator")
 _THIN = 50
 
 
@@ -81,6 +82,16 @@ class MigrationEstimate:
             text = "A correlation is blank where one of its two moves never or always happened, or with one cohort."
             notices.append(Notice("Joint moves", text))
         return tuple(notices)
+
+    def matrix(self, part: str = "probabilities") -> pd.DataFrame:
+        """One of PARTS of the estimate, with the starting ratings down."""
+        estimate = self.estimate
+        if part not in PARTS:
+            raise InputError(f"the part must be one of {', '.join(PARTS)}, not {part!r}")
+        if (values := getattr(estimate, part)) is None:
+            raise InputError("only the duration method has a generator")
+        across = [*estimate.states, WITHDRAWN][: values.shape[1]]
+        return pd.DataFrame(values[: len(estimate.ratings)], pd.Index(estimate.ratings, name="from"), across)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The Transitions table, ready for `read_portfolio`."""

@@ -97,11 +97,20 @@ def joint_moves(
     names = [" + ".join(group.values()) or "All" for group in (first, second)]
     if not pairs.any():
         raise InputError(f"no cohort holds both an obligor of {names[0]} and another of {names[1]}")
+    own = np.tensordot(both, made, 2)
+    selves = shared, own[:, :, None], own[:, None, :], shared_moved
     apart, again = (
-        yearly_pairs((size_a, size_b), moved, own * shared, own * shared_moved, weights).averages() for own in (1, 0)
+        yearly_pairs((size_a, size_b), moved, [barred * count for count in selves], weights).averages()
+        for barred in (1, 0)
     )
     correlation = Drawn(apart[1], again[1]) if len(moves) > 1 else Drawn(*np.full((2, *apart[1].shape), np.nan))
     return JointMoves(names[0], names[1], ends, pairs, Drawn(apart[0], again[0]), correlation)
+
+
+def yearly_directions(cohorts: Cohorts) -> Floats:
+    """How many of each cohort moved in each of DIRECTIONS, and then how many were withdrawn."""
+    moves, ends = cohorts.moves.sum(axis=1), len(cohorts.states) + 1
+    return np.column_stack([np.tensordot(moves, _moves(ends - 2, ends), 2)[:, ends:], moves[..., -1].sum(axis=1)])
 
 
 def _members(cohorts: Cohorts, group: Selection) -> Flags:

@@ -4,6 +4,7 @@ If T of N obligors move in a year, then T (T - 1) of the N (N - 1) pairs drawn w
 move, and T^2 of the N^2 drawn with replacement. Two groups that share no obligor give T T' of N N'.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -48,12 +49,15 @@ class YearlyPairs(NamedTuple):
 
 
 def yearly_pairs(
-    sizes: tuple[Floats, Floats], moved: tuple[Floats, Floats], shared: Floats, shared_moved: Floats, weights: str
+    sizes: tuple[Floats, Floats], moved: tuple[Floats, Floats], shared: Sequence[Floats], weights: str
 ) -> YearlyPairs:
-    """`shared` obligors are in both groups and may not pair with themselves; `shared_moved` made both moves."""
-    pairs = sizes[0] * sizes[1] - shared
-    first, second = (count / np.maximum(size, 1) for count, size in zip(moved, sizes, strict=True))
-    both = np.maximum(moved[0] * moved[1] - shared_moved, 0) / np.maximum(pairs, 1)
+    """`shared` counts the obligors that are in both groups and may not pair with themselves.
+
+    It holds all of them, those that made the first move, those that made the second, and those that made both.
+    """
+    every = sizes[0] * sizes[1], moved[0] * sizes[1], sizes[0] * moved[1], moved[0] * moved[1]
+    pairs, *made = (np.maximum(count - selves, 0) for count, selves in zip(every, shared, strict=True))
+    first, second, both = (count / np.maximum(pairs, 1) for count in made)
     return YearlyPairs(first, second, both, (pairs > 0) * (sizes[0] + sizes[1] if weights == "size" else 1.0))
 
 
@@ -61,13 +65,13 @@ def group_pairs(obligors: Floats, defaults: Floats, weights: str, *, replacement
     """Every pair of groups: counts of shape (years, groups) give (years, groups, groups)."""
     own = np.eye(obligors.shape[1]) * (not replacement)
     sizes, moved = (obligors[:, :, None], obligors[:, None, :]), (defaults[:, :, None], defaults[:, None, :])
-    return yearly_pairs(sizes, moved, sizes[0] * own, moved[0] * own, weights)
+    return yearly_pairs(sizes, moved, [sizes[0] * own, *[moved[0] * own] * 3], weights)
 
 
 def own_pairs(obligors: Floats, defaults: Floats, weights: str, *, replacement: bool = False) -> YearlyPairs:
     """Each group with itself, for counts of shape (years, ...)."""
     own = float(not replacement)
-    return yearly_pairs((obligors, obligors), (defaults, defaults), obligors * own, defaults * own, weights)
+    return yearly_pairs((obligors, obligors), (defaults, defaults), [obligors * own, *[defaults * own] * 3], weights)
 
 
 def average_rate(obligors: Floats, defaults: Floats, weights: str) -> Floats:
@@ -78,20 +82,27 @@ def average_rate(obligors: Floats, defaults: Floats, weights: str) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class JointDefaults(ReadOnlyArrays):
-    """Each group's `pd`, and matrices by pair of groups. NaN marks what the counts leave undefined."""
+    """Each group's `pd`, and matrices by pair of groups. NaN marks what the counts leave undefined.
+
+    `paired_pd[i, j]` is group i's default probability with the years weighted as for the pair i, j. It is
+    the one in that pair's correlation.
+    """
 
     pd: Floats
+    paired_pd: Floats
     joint: Drawn
     correlation: Drawn
 
 
 def joint_defaults(obligors: Floats, defaults: Floats, weights: str = "size") -> JointDefaults:
     """From counts of shape (years, groups), the years weighted by "size" or "equal"."""
-    apart, again = (group_pairs(obligors, defaults, weights, replacement=way).averages() for way in (False, True))
+    pairs = [group_pairs(obligors, defaults, weights, replacement=way) for way in (False, True)]
+    apart, again = (yearly.averages() for yearly in pairs)
+    paired = divide((pairs[0].weight * pairs[0].first).sum(axis=0), pairs[0].weight.sum(axis=0))
     correlation = Drawn(apart[1], again[1])
     if len(obligors) < 2:
         correlation = Drawn(*np.full((2, *apart[1].shape), np.nan))
-    return JointDefaults(average_rate(obligors, defaults, weights), Drawn(apart[0], again[0]), correlation)
+    return JointDefaults(average_rate(obligors, defaults, weights), paired, Drawn(apart[0], again[0]), correlation)
 
 
 def implied_asset_correlation(pd_a: Floats, pd_b: Floats, correlation: Floats) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from datetime import date
 
 from creditcore.fields import Field, Form
-from creditcore.settings import SETTINGS, Settings, _setting
+from creditcore.settings import SETTINGS, Settings, _setting, shown
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class HistorySettings:
     agencies: str = _setting(
         "longest",
         Form.CHOICE,
-        "Of several agencies, an obligor follows the one that rated it longest, or its worst rating, or each separately.",
+        "An obligor follows the agency that rated it longest, or its worst rating, or each agency separately.",
         choices=("longest", "worst", "separate"),
     )
     same_day: str = _setting(
@@ -104,3 +104,11 @@ HISTORY_SETTINGS = {
     else SETTINGS[setting.name]
     for setting in fields(HistorySettings)
 }
+
+
+def shown_settings(settings: HistorySettings) -> dict[str, str]:
+    """Each setting as a user would type it."""
+    return {
+        name: ", ".join(map(str, value)) if isinstance(value, tuple) and name != "confidence" else shown(value)
+        for name, value in vars(settings).items()
+    }
