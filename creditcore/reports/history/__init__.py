@@ -1,0 +1,1 @@
+"""The workbooks of the estimates from history."""
