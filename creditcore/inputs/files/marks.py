@@ -1,0 +1,22 @@
+"""What a sheet holds beside its plain values, which calamine does not report."""
+
+import re
+from dataclasses import dataclass, field
+
+# The number formats that Excel builds in for percentages.
+PERCENT_FORMATS = frozenset({9, 10})
+BINARY_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+
+
+@dataclass
+class Marks:
+    """Places are (row, column) from 0. `errors` has the text of failed and of uncalculated formulas."""
+
+    percents: list[tuple[int, int]] = field(default_factory=list)
+    errors: dict[tuple[int, int], str] = field(default_factory=dict)
+    hidden: set[int] = field(default_factory=set)
+
+
+def shows_percent(number_format: str) -> bool:
+    """Whether the format multiplies by 100. A % in quotes, or after a backslash, is only printed."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", number_format)
