@@ -118,7 +118,7 @@ def add_obligors(book: Book, report: Report) -> None:
 
 
 def add_positions(book: Book, report: Report) -> None:
-    portfolio, table = report.portfolio, report.contributions("position")
+    portfolio, (losses, sds) = report.portfolio, report.result.analytic.position_risks
     positions, valuation = portfolio.positions, portfolio.valuation
     money = Unit(max(unit_for([np.median(np.abs(valuation.unchanged))], 5).decimals, report.money.decimals))
     names = [
@@ -127,8 +127,8 @@ def add_positions(book: Book, report: Report) -> None:
         Column("Rating", np.append(_ratings(report), "")[positions.obligor]),
         Column("Type", positions.kind),
     ]
-    # Where each position is an obligor's only one, the Obligors sheet has said all this.
-    if len(portfolio.obligors) < np.count_nonzero(positions.obligor >= 0):
+    if report.by_position:
+        table = report.contributions("position")
         sheet = book.sheet("Position risk", "Every position's risk", _MEANINGS)
         capital = _capital(report, report.result.capital("position"))
         sheet.table("", [*names, *_risks(report, table), *capital], name="PositionRisk")
@@ -136,8 +136,8 @@ def add_positions(book: Book, report: Report) -> None:
         *names,
         _summed("Amount", positions.amount, money),
         _summed("Value if no change", valuation.unchanged, money),
-        _summed("Expected loss", table["expected_loss"].to_numpy(), money),
-        Column("Stand-alone sd", table["standalone_sd"].to_numpy(), money),
+        _summed("Expected loss", losses, money),
+        Column("Stand-alone sd", sds, money),
         *(Column(f"Value in {state}", valuation.values[:, k], money) for k, state in enumerate(portfolio.states)),
     ]
     note = "Values are at the horizon, with the interest paid until then. The value in default is at the mean recovery."

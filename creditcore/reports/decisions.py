@@ -6,7 +6,7 @@ import pandas as pd
 from creditcore.notices import Notice, counted
 from creditcore.reports.document import Axis, Book, Column, Figure, Series
 from creditcore.reports.report import Report, scaled_axis, titled
-from creditcore.reports.units import COUNT, SHARE, Unit, level_name, spoken
+from creditcore.reports.units import COUNT, PERCENT, SHARE, Unit, level_name, spoken
 from creditcore.risk.result import Result
 from creditcore.risk.whatif import Change, WhatIf
 
@@ -71,6 +71,10 @@ def add_capital(book: Book, report: Report) -> None:
         note = ""
 
 
+def limit_unit(report: Report, measure: str) -> Unit:
+    return PERCENT if measure == "percent_risk" else report.money
+
+
 def add_limits(book: Book, report: Report) -> None:
     if not report.portfolio.limits:
         return
@@ -86,7 +90,7 @@ def add_limits(book: Book, report: Report) -> None:
     )
     shown = table.head(breaches + _LISTED)
     status = np.where(shown["breach"], "Breach", np.where(shown["used"] >= _NEAR, "Near", "Within"))
-    units = [Unit(2, percent=True) if measure == "percent_risk" else report.money for measure in shown["measure"]]
+    units = [limit_unit(report, measure) for measure in shown["measure"]]
     columns = [
         Column("Applies to", list(shown["name"])),
         Column("Status", status.astype(object), alerts=["Breach"]),
@@ -166,7 +170,7 @@ def add_what_if(book: Book, report: Report, what_if: WhatIf[Result]) -> None:
         Column("Change", change, money, bold=True),
         Column("Change low", [change.change.low for change in changes], money),
         Column("Change high", [change.change.high for change in changes], money),
-        Column("Relative change", change / np.where(before, np.abs(before), np.nan), Unit(2, percent=True)),
+        Column("Relative change", change / np.where(before, np.abs(before), np.nan), PERCENT),
     ]
     note = "Both portfolios ran on the same scenarios. Low and high are the 95% band of the change itself."
     sheet.table("Before and after", columns, note=note, name="WhatIfChanges")

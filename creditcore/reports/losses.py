@@ -138,9 +138,14 @@ def add_worst_scenarios(book: Book, report: Report) -> None:
     _outcomes(sheet, report, f"The worst of the {result.scenarios:,} scenarios", note, result.worst_scenarios(10))
 
 
+def _who(outcome: Outcome) -> str:
+    named = [f"{name[:40]} ({spoken(loss)})" for name, loss in outcome.defaults[:3]]
+    rest = len(outcome.defaults) - len(named)
+    return listed([*named, f"{rest:,} more"] if rest else named) or "No one"
+
+
 def _outcomes(sheet: Sheet, report: Report, title: str, note: str, outcomes: list[Outcome]) -> None:
     money = report.money
-    who = [listed([f"{name[:40]} ({spoken(loss)})" for name, loss in outcome.defaults], 3) for outcome in outcomes]
     columns = [
         Column("Scenario", [outcome.scenario for outcome in outcomes], COUNT),
         Column("Loss", [outcome.loss for outcome in outcomes], money, bold=True),
@@ -148,6 +153,6 @@ def _outcomes(sheet: Sheet, report: Report, title: str, note: str, outcomes: lis
         Column("From defaults", [math.fsum(loss for _, loss in outcome.defaults) for outcome in outcomes], money),
         Column("From rating changes", [outcome.migration_loss for outcome in outcomes], money),
         Column("Defaults", [len(outcome.defaults) for outcome in outcomes], COUNT),
-        Column("Who defaulted, costliest first", [text or "No one" for text in who], widest=62),
+        Column("Who defaulted, costliest first", list(map(_who, outcomes)), widest=62),
     ]
     sheet.table(title, columns, note=note)

@@ -31,7 +31,7 @@ class Report:
         self.confidence = max(result.settings.confidence)
         self.level = level_name(self.confidence)
         self.money = unit_for([result.sd or result.mean or 1])
-        self._asked = [group_positions(self.portfolio, way).name for way in by]
+        self._asked = [group_positions(self.portfolio, way).name for way in ([by] if isinstance(by, str) else by)]
 
     @property
     def subtitle(self) -> str:
@@ -49,8 +49,8 @@ class Report:
     @cached_property
     def groupings(self) -> list[str]:
         """What was asked for, or else the rating and the few tags that a reader is likeliest to want."""
-        if self._asked:
-            return [way for way in dict.fromkeys(self._asked) if way not in ("position", "obligor")]
+        if asked := [way for way in dict.fromkeys(self._asked) if way not in ("position", "obligor")]:
+            return asked
         positions = self.portfolio.positions
         tags = [tag for tag in self.result.groupings[4:] if tag in positions.tags and _is_category(positions.tags[tag])]
         usual = sorted(
@@ -60,6 +60,12 @@ class Report:
         kind = ["type"] if len(set(positions.kind) - {"cash"}) > 1 else []
         ways = dict.fromkeys([*usual[:1], *rating, *usual[1:], *kind, *tags])
         return list(ways)[: 2 if len(self.portfolio.obligors) * self.result.scenarios > _LARGE else _MOST_GROUPINGS]
+
+    @property
+    def by_position(self) -> bool:
+        """Whether each position's contributions are shown. They cost as much as if each were an obligor."""
+        risky = np.count_nonzero(self.portfolio.positions.obligor >= 0)
+        return "position" in self._asked or len(self.portfolio.obligors) < risky <= _LARGE / self.result.scenarios
 
     def contributions(self, by: str) -> pd.DataFrame:
         return self.result.contributions(by, progress=self.progress)

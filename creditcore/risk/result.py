@@ -73,12 +73,11 @@ class Result(Simulation):
 
     def capital(self, by: str = "obligor", confidence: float | None = None) -> pd.DataFrame:
         """Economic `capital` shared out by `es`, with `income` and `return_on_capital` where positions have one."""
-        level = self._level(confidence)
-        return allocate_capital(self, by, level, lambda way: self.contributions(way, level))
+        return allocate_capital(self, by, self._level(confidence), self._contributions.table)
 
     def return_on_capital(self, confidence: float | None = None) -> float | None:
         """A year's income less expected loss, over capital, for the positions that have an income."""
-        return portfolio_return(self, lambda: self.capital("position", confidence))
+        return portfolio_return(self, self._level(confidence), self._contributions.table)
 
     def asrf(self, confidence: float | None = None) -> Asrf:
         """The one-factor figures behind Basel's formula, to set beside the simulated VaR."""
