@@ -4,12 +4,16 @@ from typing import Annotated
 
 import typer
 
+from creditcore.cli.check import check
 from creditcore.cli.estimate import estimate
 from creditcore.cli.frame import new_app
+from creditcore.cli.portfolio import demo, new, run
 from creditcore.cli.terminal import say
 from creditcore.version import __version__
 
 app = new_app("Credit portfolio risk: what a portfolio can lose to downgrades and defaults.")
+for command in (demo, new, check, run):
+    app.command()(command)
 app.add_typer(estimate, name="estimate")
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from creditcore.cli.terminal import complain, say, say_json
+from creditcore.cli.terminal import complain, progress_bar, say, say_json
 from creditcore.errors import InputError, Problem
 from creditcore.reports.files import output_path
 
@@ -124,7 +124,9 @@ class Request:
         """Save the workbook if one is wanted, then print the JSON or `show` the result."""
         printed = data() if self.json else None
         if self.out is not None:
-            book().save(self.out)
+            made = book()
+            with progress_bar("Saving"):
+                made.save(self.out)
         if printed is not None:
             say_json(printed)
             return

@@ -3,7 +3,9 @@
 import contextlib
 import json
 import math
+import shlex
 import shutil
+import subprocess
 import sys
 import textwrap
 import unicodedata
@@ -54,6 +56,11 @@ def say_notices(notices: Iterable[Notice]) -> None:
         say(*textwrap.wrap(text, max(width, 20), initial_indent="  ", subsequent_indent="    "))
 
 
+def quoted(word: object) -> str:
+    """A word as it must be typed in this system's shell."""
+    return subprocess.list2cmdline([str(word)]) if sys.platform == "win32" else shlex.quote(str(word))
+
+
 @contextlib.contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
     """Yield a function to be told (done, total) if standard error is a terminal, and None if it is not."""
@@ -66,7 +73,13 @@ def progress_bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(_shown(label, sys.stderr), total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+        def advance(done: int, total: int) -> None:
+            if done < bar.tasks[0].completed:
+                bar.reset(task)
+            bar.update(task, completed=done, total=total)
+
+        yield advance
 
 
 def _print(lines: Iterable[str], stream: TextIO) -> None:
