@@ -28,7 +28,6 @@ from creditcore_addin.interpreter import JOB_MODULE, Finding, command, try_formu
 from creditcore_addin.registry import edition, functions
 
 _MENU_PATH = "/org.openoffice.Office.Addons/AddonUI/OfficeMenuBar"
-_INSTALL = "creditcore-addin install --host calc"
 _USUAL_PLACES = (
     "/Applications/LibreOffice.app/Contents/MacOS/soffice",
     r"C:\Program Files\LibreOffice\program\soffice.exe",
@@ -44,6 +43,8 @@ class Profile:
     """A LibreOffice user installation: the folder that holds `user`."""
 
     def __init__(self, folder: Path | None = None) -> None:
+        chosen = f'"{folder}"' if " " in str(folder) else folder
+        self.command = "creditcore-addin install --host calc" + f" --profile {chosen}" * bool(folder)
         name = "libreoffice" if sys.platform == "linux" else "LibreOffice"
         folder = (folder or user_config_path(name, appauthor=False, roaming=True) / "4").resolve()
         self.folder = folder.parent if (folder / "registrymodifications.xcu").is_file() else folder
@@ -91,7 +92,7 @@ class Profile:
             setup = json.loads((self.own / "bridge.json").read_bytes())
             library, settings = _parse(self.library), _parse(self.settings)
         except (OSError, ValueError):
-            return [*findings, Finding(f"The add-in is in {self.folder}", f"Run: {_INSTALL}")]
+            return [*findings, Finding(f"The add-in is in {self.folder}", f"Run: {self.command}")]
         bridge = self.own / "bridge.py"
         links = {
             "The functions are in the Standard library": len(_our_modules(library)) == 2
@@ -102,7 +103,7 @@ class Profile:
             and bridge.read_bytes() == self._files()[bridge],
         }
         findings += [
-            Finding(link, "" if holds else f"Close LibreOffice and run: {_INSTALL}") for link, holds in links.items()
+            Finding(link, "" if holds else f"Close LibreOffice and run: {self.command}") for link, holds in links.items()
         ]
         return [*findings, try_formula(setup["worker"][0])]
 
@@ -192,9 +193,13 @@ def _our_menus(settings: Document) -> list[Element]:
 
 def _parse(path: Path) -> Document:
     try:
-        return parseString(path.read_bytes())
+        document = parseString(path.read_bytes())
     except ExpatError as error:
         raise InputError(f"{path} is damaged ({error}), and was left as it is") from None
+    if document.doctype:
+        # The parser drops the name's prefix.
+        document.doctype.name = _root(document).tagName
+    return document
 
 
 def _root(document: Document) -> Element:
