@@ -14,8 +14,7 @@ from creditcore.migration.longrun import cumulative_default, ordered_cells
 from creditcore.migration.matrix import TransitionMatrix
 
 MOST_RATINGS = 30
-# Barriers are kept in order in every year up to this one, which is also the longest term of a table.
-LAST_YEAR = 50
+LONGEST_TERM = 50
 _STEP = 1e-7
 _MOST_STEPS = 60
 # A penalty on breaches alone would stop at cells that are all but equal, so smoothness asks for a fall.
@@ -47,16 +46,22 @@ def fit_transitions(
     """Least squares on `cumulative`, fractions of shape (ratings, terms) with NaN for a missing cell.
 
     With `barrier_order`, no rating is likelier than a worse one to have crossed any barrier in any
-    year up to `LAST_YEAR`. The other terms are added to the sum of squares with their weights: the steady
-    state's distance from a market `profile` (counts or shares), the breaches of the rank-order rules
-    (`smoothness` is their weight), and the distance from a `tabulated` matrix. Without them, many
-    matrices fit about equally well, and only the default rates of the result mean much.
+    year, nor less likely to be upgraded past one.
+
+    The other terms are added to the sum of squares with their weights: the steady state's distance
+    from a market `profile` (counts or shares), the breaches of the rank-order rules (`smoothness` is
+    their weight), and the distance from a `tabulated` matrix. Without them, many matrices fit about
+    equally well, and only the default rates of the result mean much.
     """
     years, table = _checked_table(ratings, terms, cumulative)
     size = len(ratings)
     weights = within("a weight", [profile_weight, smoothness, tabulated_weight], 0, 1e6)
     if tabulated is not None and len(tabulated.ratings) != size:
         raise InputError(f"the tabulated matrix must have {size} ratings, not {len(tabulated.ratings)}")
+    if tabulated is not None and any(
+        r in tabulated.ratings and tabulated.ratings[k] != r for k, r in enumerate(ratings)
+    ):
+        raise InputError(f"the ratings must be in the tabulated matrix's order: {', '.join(tabulated.ratings)}")
     target = None if tabulated is None else tabulated.probabilities[:-1]
     problem = _Problem(years, table, _checked_profile(profile, size), target, np.sqrt(weights))
     rows = problem.solve(_banded(years, table) if target is None else target)
@@ -64,8 +69,8 @@ def fit_transitions(
         for penalty in (1, 10, 100):
             rows = problem.solve(rows, penalty)
         rows = _in_order(rows)
-    states = (*ratings, "D") if tabulated is None else (*ratings, tabulated.states[-1])
-    matrix = TransitionMatrix(states, _square(rows))
+    default = tabulated.states[-1] if tabulated else "Default" if "D" in ratings else "D"
+    matrix = TransitionMatrix((*ratings, default), _square(rows))
     fitted = cumulative_default(matrix, years)
     misses = np.abs(fitted - table)
     return MatrixFit(matrix, fitted, float(np.sqrt(np.nanmean(misses**2))), float(np.nanmax(misses)))
@@ -112,7 +117,7 @@ class _Problem:
         rows = stack / totals[..., None]
         size = rows.shape[1]
         profile_scale, smoothness_scale, tabulated_scale = self.scales
-        defaults = 1 - _survival(rows, size, int(self.years.max()))[..., self.years - 1]
+        defaults = 1 - _survival(rows, int(self.years.max()))[..., self.years - 1]
         misses = [totals - 1, (defaults - self.table)[:, ~np.isnan(self.table)]]
         breaches = [np.empty((len(rows), 0))]
         if self.profile is not None:
@@ -123,7 +128,7 @@ class _Problem:
             _, i, j, k, m = np.array(ordered_cells(size)).T
             breaches.append(smoothness_scale * (rows[:, i, j] - _FALL * rows[:, k, m]))
         if penalty:
-            breaches.append(penalty * _crossings(rows, np.union1d(self.years, [1, 2, 3, 5, 8, 13, 20, 30, LAST_YEAR])))
+            breaches.append(penalty * _crossings(rows))
         return np.hstack(misses), np.hstack(breaches)
 
 
@@ -155,31 +160,27 @@ def _step(entries: Floats, misses: _Line, breaches: _Line, damping: float) -> Fl
     return found
 
 
-def _survival(rows: Floats, barrier: int, years: int) -> Floats:
-    """P(always above the barrier), shape (stack, ratings above it, years), from year 1."""
-    above = np.ascontiguousarray(rows[:, :barrier, :barrier])
-    survival = [np.ones((len(rows), barrier, 1))]
+def _survival(rows: Floats, years: int) -> Floats:
+    """P(no default), shape (stack, ratings, years), from year 1."""
+    rated = np.ascontiguousarray(rows[..., :-1])
+    survival = [np.ones((*rows.shape[:2], 1))]
     for _ in range(years):
-        survival.append(above @ survival[-1])
+        survival.append(rated @ survival[-1])
     return np.concatenate(survival[1:], axis=2)
 
 
-def _crossings(rows: Floats, years: Ints) -> Floats:
-    """By how much each rating is likelier than the next worse one to cross each barrier, shape (stack, cases)."""
-    barriers = range(1, rows.shape[1] + 1)
-    gaps = [np.diff(_survival(rows, barrier, int(years.max()))[..., years - 1], axis=1) for barrier in barriers]
-    return np.hstack([gap.reshape(len(rows), -1) for gap in gaps])
+def _crossings(rows: Floats) -> Floats:
+    """By how much each rating is likelier than the next worse one to end the year below each rating.
+
+    Where none is, two obligors can be moved together so that the better never falls below the worse.
+    So no barrier probabilities cross, in any year.
+    """
+    return np.diff(np.cumsum(rows[..., :-1], axis=2), axis=1).reshape(len(rows), -1)
 
 
 def _in_order(rows: Floats) -> Floats:
-    """A penalty leaves tiny crossings. Mix in the least of a strictly ordered matrix that removes them."""
-    size = len(rows)
-    ordered = 0.5 ** np.abs(np.subtract.outer(np.arange(size), np.arange(size + 1)))
-    ordered /= ordered.sum(axis=1, keepdims=True)
-    shares = np.append(0, np.geomspace(1e-8, 1, 81))[:, None, None]
-    mixes = (1 - shares) * rows + shares * ordered
-    in_order = (_crossings(mixes, np.arange(1, LAST_YEAR + 1)) <= 0).all(axis=1)
-    return np.asarray(mixes[np.argmax(np.append(in_order[:-1], True))])
+    """Remove the tiny crossings that a penalty leaves, by moving that much of the worse rating's row down."""
+    return np.diff(np.minimum.accumulate(np.minimum(np.cumsum(rows, axis=1), 1), axis=0), axis=1, prepend=0)
 
 
 def _long_run_profile(rows: Floats) -> Floats:
@@ -206,7 +207,7 @@ def _square(rows: Floats) -> Floats:
 
 
 def _checked_table(ratings: Sequence[str], terms: ArrayLike, cumulative: ArrayLike) -> tuple[Ints, Floats]:
-    years = np.atleast_1d(within("a term in years", terms, 1, LAST_YEAR))
+    years = np.atleast_1d(within("a term in years", terms, 1, LONGEST_TERM))
     if years.ndim != 1 or np.any(years != years.round()) or np.any(np.diff(years) <= 0):
         raise InputError("the terms must be whole years, in rising order")
     within("the number of ratings", len(ratings), 1, MOST_RATINGS)

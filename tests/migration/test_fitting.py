@@ -48,6 +48,16 @@ def test_no_barrier_crosses_under_the_order_constraint(table_6_4):
     assert 100 * fit.rms_error < 0.558
 
 
+def test_the_order_costs_little_of_the_fit_on_a_notched_scale():
+    """Simulated: the notched matrix's own default rates, each off by up to 10%. That matrix is the fit to beat."""
+    matrix, terms = built_in_transitions("sp-1981-2016-notched"), [1, 2, 3, 5, 7, 10, 15, 20]
+    true = defaults(matrix, terms)
+    table = true * np.random.default_rng(0).uniform(0.9, 1.1, true.shape)
+    fit = fit_transitions(matrix.ratings, terms, table, barrier_order=True)
+    assert worst_crossing(fit.matrix) < 1e-14
+    assert fit.rms_error < np.sqrt(((table - true) ** 2).mean())
+
+
 def test_the_order_holds_with_every_other_term_pulling(table_6_4, table_6_5):
     options = {"profile": TABLE_6_10, "smoothness": 1, "tabulated": table_6_5, "tabulated_weight": 100}
     assert worst_crossing(fit_transitions(*table_6_4, barrier_order=True, **options).matrix) < 1e-14
@@ -68,6 +78,16 @@ def test_a_table_made_by_a_matrix_is_given_back_even_with_cells_missing():
     assert_allclose(fit_transitions(matrix.ratings, terms, holed).cumulative, table, rtol=0, atol=3e-4)
     anchored = fit_transitions(matrix.ratings, terms, table, tabulated=matrix)
     assert_allclose(anchored.matrix.probabilities, matrix.probabilities, atol=1e-7)
+
+
+def test_a_scale_may_have_a_rating_called_d():
+    assert fit_transitions("CD", [1], [[0.01], [0.05]]).matrix.states == ("C", "D", "Default")
+
+
+def test_ratings_in_another_order_than_the_tabulated_matrix_are_refused(table_6_4, table_6_5):
+    ratings, terms, table = table_6_4
+    with pytest.raises(InputError, match="order: AAA, AA"):
+        fit_transitions(ratings[::-1], terms, table[::-1], tabulated=table_6_5)
 
 
 def test_one_rating():
