@@ -127,17 +127,17 @@ def parse_span(cell: Cell) -> float | None:
 
 
 def years_between(start: date, end: date) -> float:
-    """Whole calendar months, and the share of the month that is begun, in years.
+    """Whole calendar months back from `end`, as coupon dates run, and the share of a month that is left, in years.
 
     Five years on is then exactly 5, so a coupon that was due on `start` is not counted as still to come.
     """
     months = 12 * (end.year - start.year) + end.month - start.month
     if _is_month_end(start) and _is_month_end(end):
         return months / 12
-    day = end.toordinal()
-    months -= _months_on(start, months) > day
-    before, after = _months_on(start, months), _months_on(start, months + 1)
-    return (months + (day - before) / (after - before)) / 12
+    day = start.toordinal()
+    months -= _months_on(end, -months) < day
+    before, after = _months_on(end, -months - 1), _months_on(end, -months)
+    return (months + (after - day) / (after - before)) / 12
 
 
 def _is_month_end(day: date) -> bool:
@@ -148,4 +148,6 @@ def _months_on(start: date, months: int) -> int:
     year, month = divmod(12 * start.year + start.month - 1 + months, 12)
     if year > date.max.year:
         return date.max.toordinal() + start.day
+    if year < date.min.year:
+        return start.day - 31
     return date(year, month + 1, min(start.day, calendar.monthrange(year, month + 1)[1])).toordinal()

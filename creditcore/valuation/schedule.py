@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from creditcore.arrays import Floats, Ints
 
@@ -59,26 +57,3 @@ def distinct_schedules(*terms: Floats) -> tuple[Floats, Ints]:
     place = np.empty_like(order)
     place[order] = np.cumsum(new) - 1
     return ordered[:, new], place
-
-
-def years_until(dates: NDArray[np.datetime64], as_of: date) -> Floats:
-    """Years from `as_of` to each date: whole calendar months back from the date, then part of a month.
-
-    An anniversary is then a whole number of years. Dividing days by 365.25 would put some a little
-    later, and add a coupon that has already been paid.
-    """
-    days, today = dates.astype("datetime64[D]"), np.datetime64(as_of, "D")
-    months = days.astype("datetime64[M]")
-    day_of_month = days - months.astype("datetime64[D]")
-
-    def months_earlier(count: Ints) -> NDArray[np.datetime64]:
-        month = months - count.astype("timedelta64[M]")
-        last = (month + np.timedelta64(1, "M")).astype("datetime64[D]") - np.timedelta64(1, "D")
-        earlier: NDArray[np.datetime64] = np.minimum(month.astype("datetime64[D]") + day_of_month, last)
-        return earlier
-
-    whole = (months - today.astype("datetime64[M]")).astype(np.intp)
-    whole -= months_earlier(whole) < today
-    after, before = months_earlier(whole), months_earlier(whole + 1)
-    years: Floats = (whole + (after - today) / (after - before)) / 12
-    return years

@@ -1,14 +1,14 @@
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from creditcore import Curves, InputError, bond_values, built_in_curves, built_in_transitions
+from creditcore.inputs.dates import years_between
 from creditcore.valuation.bond import BOND
 from creditcore.valuation.kind import Market
-from creditcore.valuation.schedule import years_until
 
 CURVES = built_in_curves()
 
@@ -124,18 +124,20 @@ def test_what_is_no_curve_is_refused(tenors, rates):
         ("2025-06-30", "2026-12-31", 18),
         ("2025-12-31", "2026-01-01", 1 / 31),
         ("2025-01-15", "2025-03-01", 1 + 17 / 31),
+        ("2026-02-28", "2030-08-30", 54),
+        ("2025-12-31", "2026-06-30", 6),
         ("2025-01-15", "2025-01-15", 0),
         ("2025-01-15", "2024-12-15", -1),
     ],
 )
 def test_dates_count_in_calendar_months(today, due, months):
-    found = years_until(np.array([due], "datetime64[D]"), date.fromisoformat(today))
-    assert found[0] == pytest.approx(months / 12, abs=1e-15)
+    found = years_between(date.fromisoformat(today), date.fromisoformat(due))
+    assert found == pytest.approx(months / 12, abs=1e-15)
 
 
 @pytest.mark.parametrize("today", ["2024-01-31", "2024-02-29", "2025-06-15"])
 def test_a_later_date_is_never_nearer_and_never_days_off(today):
-    days = np.arange(1, 4000)
-    years = years_until(np.datetime64(today) + days.astype("timedelta64[D]"), date.fromisoformat(today))
+    start, days = date.fromisoformat(today), np.arange(1, 4000)
+    years = np.array([years_between(start, start + timedelta(day)) for day in days.tolist()])
     assert np.diff(years).min() >= 0
     assert np.abs(365.25 * years - days).max() < 4

@@ -89,7 +89,7 @@ def test_the_commitment_of_chapter_4():
 
 
 def test_the_same_commitment_as_a_position(values, worth):
-    """The bank holds a loan of the new drawn amount, has paid out the rise in it, and has a year's interest and fees."""
+    """The bank holds a loan of the new drawn amount, less what it paid out, plus a year's interest and fees."""
     u = np.array([0.1, 1.6, 4.6, 20, 46.8, 63.7, 75]) / 100
     drawn = np.where(u < u[2], 20 * u / u[2], 20 + 80 * (1 - (1 - u) / (1 - u[2])))
     rated = drawn * worth([(2, 0.06), (3, 1.06)]) - (drawn - 20) + 20 * 0.06 + 0.0006 * (100 - drawn)
