@@ -155,10 +155,14 @@ class Settings:
     )
 
 
-SETTINGS = {
-    setting.name: Field(setting.name, setting.metadata["form"], setting.metadata["help"], **setting.metadata["details"])
-    for setting in fields(Settings)
-}
+def declared_settings(settings: Any) -> dict[str, Field]:
+    """The declarations in a dataclass of settings, by name."""
+    return {
+        s.name: Field(s.name, s.metadata["form"], s.metadata["help"], **s.metadata["details"]) for s in fields(settings)
+    }
+
+
+SETTINGS = declared_settings(Settings)
 REREADING = frozenset(setting.name for setting in fields(Settings) if setting.metadata["rereads"])
 
 

@@ -167,6 +167,11 @@ class Column:
         """The currency written in each cell, or ""."""
         return np.array([written.currency for written in self._written], dtype=object)[self.distinct[1]]
 
+    @property
+    def units(self) -> Texts:
+        """The unit that each cell states, as 6% and 25bp do, or ""."""
+        return np.array([written.unit for written in self._written], dtype=object)[self.distinct[1]]
+
     def _blank(self, gaps: bool) -> Flags:
         blank = self.each(lambda cell: says_no_figure(cell) or (gaps and text_of(cell).startswith("#N/A")), bool)
         self._refuse_errors(~blank)

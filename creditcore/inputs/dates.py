@@ -90,6 +90,9 @@ def parse_date(cell: Cell, first_year: int, *, periods: bool = False) -> Dated |
 
 def _first_day(parts: list[str]) -> list[str]:
     years = [part for part in parts if len(part) == 4 and part.isdigit() and 1800 <= int(part) <= 2200]
+    if len(parts) == 2 and parts[0] in _MONTHS and len(parts[1]) == 2:
+        # Jan-87, as spreadsheets show a month.
+        return ["1", *parts]
     if len(years) != 1:
         return parts
     match [part for part in parts if part != years[0]]:
