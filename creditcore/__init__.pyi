@@ -17,6 +17,18 @@ from .data import built_in_transitions as built_in_transitions
 from .data import built_in_usage as built_in_usage
 from .errors import InputError as InputError
 from .errors import Problem as Problem
+from .estimation.intensities.equality import equal_covariance_test as equal_covariance_test
+from .estimation.intensities.joint import Intensity as Intensity
+from .estimation.intensities.joint import Switching as Switching
+from .estimation.intensities.joint import intensity_joint_default as intensity_joint_default
+from .estimation.intensities.joint import pool_defaults as pool_defaults
+from .estimation.intensities.panel import Panel as Panel
+from .estimation.intensities.poisson import regress_defaults as regress_defaults
+from .estimation.intensities.regime_study import estimate_regimes as estimate_regimes
+from .estimation.intensities.simulated import simulate_panel as simulate_panel
+from .estimation.intensities.study import estimate_intensities as estimate_intensities
+from .estimation.intensities.switching import fit_regimes as fit_regimes
+from .inputs.panels.reader import read_panel as read_panel
 from .migration.fitting import fit_transitions as fit_transitions
 from .migration.horizons import generator as generator
 from .migration.horizons import matrix_at_horizon as matrix_at_horizon
@@ -32,6 +44,7 @@ from .policy import Limit as Limit
 from .policy import Scenario as Scenario
 from .policy import Shock as Shock
 from .portfolio import Portfolio as Portfolio
+from .reports.panel_results import save_panel_results as save_panel_results
 from .reports.results import save_results as save_results
 from .risk.asrf import basel_capital as basel_capital
 from .risk.asrf import conditional_pd as conditional_pd

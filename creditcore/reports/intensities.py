@@ -1,4 +1,4 @@
-"""The workbook of correlated intensities."""
+"""The sheets of correlated intensities."""
 
 import numpy as np
 
@@ -7,17 +7,10 @@ from creditcore.estimation.intensities.panel import WHOLE_SAMPLE
 from creditcore.estimation.intensities.poisson import TERMS
 from creditcore.estimation.intensities.study import COMPONENTS, QUARTILES, IntensityEstimate
 from creditcore.reports.document import Axis, Book, Column, Figure, Series
-from creditcore.reports.panel import CORRELATION, FIRMS, GROUP, MOST_LINES, Headers, add_panel, columns, subtitle
+from creditcore.reports.panel import CORRELATION, FIRMS, GROUP, MOST_LINES, Headers, columns, subtitle
 from creditcore.reports.units import COUNT, NUMBER, PERCENT, PRECISE, SHARE, Unit, unit_for
 
 _KEY: Headers = {**GROUP, "period": ("Period", None), **FIRMS}
-
-
-def intensities_book(estimate: IntensityEstimate) -> Book:
-    book = Book("Correlated default intensities")
-    add_intensities(book, estimate)
-    add_panel(book, estimate.panel, estimate.notices)
-    return book
 
 
 def add_intensities(book: Book, estimate: IntensityEstimate) -> None:

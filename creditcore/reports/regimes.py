@@ -1,4 +1,4 @@
-"""The workbook of a two-regime fit."""
+"""The sheets of a two-regime fit."""
 
 from typing import Literal
 
@@ -7,22 +7,15 @@ import numpy as np
 from creditcore.estimation.intensities.regime_study import SIGNIFICANCE, RegimeEstimate
 from creditcore.estimation.intensities.switching import REGIMES
 from creditcore.reports.document import Axis, Book, Column, Figure, Series
-from creditcore.reports.panel import CORRELATION, FIRMS, GROUP, MOST_LINES, Headers, add_panel, columns, subtitle
+from creditcore.reports.panel import CORRELATION, FIRMS, GROUP, MOST_LINES, Headers, columns, subtitle
 from creditcore.reports.units import COUNT, NUMBER, PERCENT, PRECISE, PROBABILITY, SHARE, Unit, unit_for
 
 _WHOLE_PERCENT, _TINY = Unit(0, percent=True), Unit(5, percent=True)
 _REGIME: Headers = {"regime": ("Regime", None)}
 
 
-def regimes_book(estimate: RegimeEstimate) -> Book:
-    book = Book("Regimes of default risk")
-    add_regimes(book, estimate)
-    add_panel(book, estimate.panel, estimate.notices)
-    return book
-
-
 def add_regimes(book: Book, estimate: RegimeEstimate) -> None:
-    for add in (_add_fit, _add_groups, _add_heat_maps, _add_joint_default, _add_table, _add_lists):
+    for add in (_add_fit, _add_groups, _add_heat_maps, _add_joint_default, _add_table):
         add(book, estimate)
 
 
@@ -170,7 +163,7 @@ def _add_table(book: Book, estimate: RegimeEstimate) -> None:
     book.sheet("Regimes", "The Regimes table", note).table("", shown)
 
 
-def _add_lists(book: Book, estimate: RegimeEstimate) -> None:
+def add_regime_lists(book: Book, estimate: RegimeEstimate) -> None:
     panel, level = estimate.panel, level_unit(estimate)
     headers = {"date": ("Date", None), "level": (panel.level_name.capitalize(), level), "filtered": ("Filtered", SHARE)}
     shown = columns(estimate.probabilities, {**headers, "smoothed": ("Smoothed", SHARE), **_REGIME})

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from creditcore.fields import Form
-from creditcore.settings import _setting
+from creditcore.settings import SETTINGS, _setting, declared_settings
 
 # Each frequency's pandas period, and how many of its steps make a year. Daily steps are trading days.
 FREQUENCIES = {
@@ -96,3 +96,8 @@ class PanelSettings:
     )
     starts: int = _setting(12, Form.WHOLE, "From how many starting points the regimes are fitted.", low=1, high=1000)
     seed: int = _setting(1997, Form.WHOLE, "The same seed gives the same starts and samples.", low=0, high=2**53 - 1)
+
+
+PANEL_SETTINGS = declared_settings(PanelSettings) | {
+    name: SETTINGS[name] for name in ("decimal", "date_order", "encoding", "format")
+}

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -82,6 +83,7 @@ class Panel(ReadOnlyArrays):
     quality: pd.DataFrame
     notices: tuple[Notice, ...]
     source: str = ""
+    files: tuple[Path, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Panel of {self.description}>"

@@ -78,7 +78,7 @@ class RegimeEstimate:
         return dict(plain(record))
 
 
-def estimate_regimes(panel: Panel, progress: Callable[[int, int], None] | None = None) -> RegimeEstimate:
+def estimate_regimes(panel: Panel, *, progress: Callable[[int, int], None] | None = None) -> RegimeEstimate:
     """A step belongs to the high regime if its smoothed probability is above a half (section 5.2)."""
     settings, steps, tell = panel.settings, Steps.of(panel.levels), progress or (lambda done, total: None)
     tell(0, 3)

@@ -60,7 +60,7 @@ class IntensityEstimate:
         return dict(plain(panel_record(self.panel) | tables | rest | {"notices": list(map(str, self.notices))}))
 
 
-def estimate_intensities(panel: Panel, progress: Callable[[int, int], None] | None = None) -> IntensityEstimate:
+def estimate_intensities(panel: Panel, *, progress: Callable[[int, int], None] | None = None) -> IntensityEstimate:
     """In each period, take the firms that cover it and can be fitted, and describe each group of them."""
     if len(panel.dates) <= LEAST_STEPS:
         raise InputError(

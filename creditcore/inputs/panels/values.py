@@ -1,0 +1,127 @@
+"""What a panel's numbers are, and in which unit."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from creditcore.arrays import Flags, Floats
+from creditcore.estimation.intensities.options import UNITS, PanelSettings
+from creditcore.inputs.column import Column
+from creditcore.inputs.headers import Header
+from creditcore.inputs.numbers import BASIS_POINTS, FRACTION, PERCENT
+from creditcore.inputs.panels.layouts import PANEL, VALUE, Laid
+from creditcore.inputs.reading import Reading
+from creditcore.inputs.units import UNIT_NAMES
+from creditcore.names import name_key
+from creditcore.notices import listed
+
+_KINDS = {
+    "pd": ("one-year default probabilities", re.compile(r"(?<![a-z])(?:pds?|edfs?)(?![a-z])|probab")),
+    "intensity": ("default intensities", re.compile(r"intensit|hazard|lambda")),
+    "spread": ("credit spreads", re.compile(r"spread|(?<![a-z])(?:cds|oas|minus)(?![a-z])")),
+}
+_IN_DEFAULT = frozenset({"d", "default", "defaulted"})
+_SENTINELS = (-99, -99.99, -999, -9999, -99999)
+# A series that is this many times above the upper quartile of sizes, or below the lower, may be in another unit.
+_STRAY = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """For each cell: its number in `unit`, or NaN, and whether it says that the firm is in default."""
+
+    kind: str
+    unit: str
+    numbers: Floats
+    defaulted: Flags
+
+
+def read_values(laid: Laid, settings: PanelSettings, reading: Reading) -> Values:
+    """A cell's own mark gives its unit, else the setting, else its header, else the size of the numbers."""
+    defaulted = laid.cells.each(lambda cell: isinstance(cell, str) and cell.lower() in _IN_DEFAULT, bool)
+    cells, series = (
+        (laid.cells.take(~defaulted), laid.series[~defaulted]) if defaulted.any() else (laid.cells, laid.series)
+    )
+    numbers = cells.numbers(VALUE, gaps=True)
+    cells.refuse(np.isin(numbers, _SENTINELS), "looks like a code for no value. Leave the cell blank")
+    marks, headed = cells.units, _header_units(laid.headers)
+    marked = marks != ""
+    if settings.unit and (others := set(headed) - {"", settings.unit}):
+        text = f"The setting unit is {settings.unit}, and was followed, though headers say {listed(sorted(others))}."
+        reading.notice(PANEL, text, warning=True)
+    stated = np.where(marked, marks, settings.unit or np.array(headed, dtype=object)[series])
+    scale = np.select([marked, *(stated == unit for unit in UNITS)], [1.0, *UNITS.values()], np.nan)
+    given = np.abs(numbers) > 0
+    bare, known = np.abs(numbers[given & np.isnan(scale)]), np.abs(numbers * scale)[given & ~np.isnan(scale)]
+    if len(bare):
+        unit = _unit_by_size(bare, known, settings.values, reading)
+    else:
+        unit = settings.unit or max(UNITS, key=lambda unit: np.count_nonzero(stated[given] == unit))
+    numbers = np.where(np.isnan(scale) | (scale == UNITS[unit]), numbers, numbers * scale / UNITS[unit])
+    kind = settings.values or _kind(laid.headers, unit, reading)
+    if kind == "pd":
+        outside = (numbers < 0) | (numbers * UNITS[unit] > 1 + 1e-12)
+        cells.refuse(outside, f"must be a probability from 0 to 100%, read as {UNIT_NAMES[unit]}. Mend it, or set unit")
+    cells.refuse(np.abs(numbers * UNITS[unit]) > 1000, f"is too large to be a rate, read as {UNIT_NAMES[unit]}")
+    found = np.full(len(defaulted), np.nan)
+    found[~defaulted] = np.where(cells.refused, np.nan, numbers)
+    return Values(kind, unit, found, defaulted)
+
+
+def plain_numbers(cells: Column) -> Floats:
+    """A covariate as its cells show it, so that 5% and 5 under a header with % are both 5."""
+    cells = replace(cells, header=Header())
+    numbers = cells.numbers(VALUE, gaps=True)
+    return np.asarray(numbers / np.select([cells.units == unit for unit in UNITS], list(UNITS.values()), 1.0))
+
+
+def doubt_sizes(values: Floats, names: list[str], reading: Reading) -> None:
+    """Warn of a series whose size suggests another unit, or something that is no firm."""
+    sizes = np.where(values > 0, values, np.nan)
+    present = ~np.isnan(sizes).all(axis=0)
+    if present.sum() > 2:
+        typical = np.log(np.nanmedian(sizes[:, present], axis=0))
+        low, high = np.quantile(typical, [0.25, 0.75])
+        stray = (typical < low - np.log(_STRAY)) | (typical > high + np.log(_STRAY))
+        if stray.any():
+            whose = listed(np.array(names)[present][stray])
+            text = f"Far larger or smaller than the other series: {whose}. Check the unit, or use the setting exclude."
+            reading.notice(PANEL, text, warning=True)
+
+
+def _header_units(headers: list[Header]) -> list[str]:
+    """A last word such as BP may be part of a firm's name, so it counts only if every header has a unit."""
+    everywhere = all(header.unit for header in headers)
+    return [header.unit if everywhere or re.search(r"[%(\[]", header.text) else "" for header in headers]
+
+
+def _unit_by_size(bare: Floats, known: Floats, kind: str | None, reading: Reading) -> str:
+    """`known` are the fractions of the cells whose unit is stated. Bare numbers are taken to be like those."""
+    typical, large = np.quantile(bare, [0.5, 0.99])
+    if len(known):
+        unit = min(UNITS, key=lambda unit: abs(np.log(typical * UNITS[unit] / np.median(known))))
+        doubtful = True
+    elif large > 100 or (typical >= 15 and kind != "pd"):
+        unit, doubtful = BASIS_POINTS, large <= 100
+    elif typical >= 0.2 or large > 1:
+        unit, doubtful = PERCENT, large <= 1 or typical >= 8
+    else:
+        unit, doubtful = FRACTION, typical >= 0.04
+    text = f"Read the values, typically {typical:.3g}, as {UNIT_NAMES[unit]}. If they are not, set unit."
+    reading.notice(PANEL, text, warning=bool(doubtful))
+    return unit
+
+
+def _kind(headers: list[Header], unit: str, reading: Reading) -> str:
+    texts = [name_key(header.text) for header in headers]
+    named = [kind for kind, (_, words) in _KINDS.items() if all(map(words.search, texts))]
+    said = len(named) == 1
+    kind = named[0] if said else "spread" if unit == BASIS_POINTS else "intensity"
+    text = f"Read the values as {_KINDS[kind][0]}"
+    if said:
+        text += ", as the header says."
+    else:
+        text += ". Set values to pd, intensity or spread to say what they are: default probabilities depend on it."
+    reading.notice(PANEL, text, warning=not said)
+    return kind
