@@ -1,4 +1,5 @@
 from .api import simulate as simulate
+from .api import what_if as what_if
 from .correlation.bivariate import bivariate_normal_cdf as bivariate_normal_cdf
 from .correlation.indices import Indices as Indices
 from .correlation.indices import country_industry_participations as country_industry_participations
@@ -29,6 +30,7 @@ from .estimation.intensities.simulated import simulate_panel as simulate_panel
 from .estimation.intensities.study import estimate_intensities as estimate_intensities
 from .estimation.intensities.switching import fit_regimes as fit_regimes
 from .inputs.panels.reader import read_panel as read_panel
+from .inputs.portfolio import read_portfolio as read_portfolio
 from .migration.fitting import fit_transitions as fit_transitions
 from .migration.horizons import generator as generator
 from .migration.horizons import matrix_at_horizon as matrix_at_horizon
@@ -53,6 +55,7 @@ from .risk.measures import Estimate as Estimate
 from .risk.result import Result as Result
 from .risk.simulation import Level as Level
 from .risk.stress import stressed as stressed
+from .risk.whatif import WhatIf as WhatIf
 from .valuation.bond import bond_values as bond_values
 from .valuation.commitment import Usage as Usage
 from .valuation.commitment import commitment_changes as commitment_changes

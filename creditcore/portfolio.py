@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -102,6 +103,10 @@ class Regime(ReadOnlyArrays):
 class Origin(Protocol):
     """The input that a portfolio was read from."""
 
+    @property
+    def paths(self) -> list[Path]:
+        """The files that were read."""
+
     def reread(self, settings: Mapping[str, object]) -> "Portfolio":
         """The portfolio built again, with these settings over its own."""
 
@@ -168,9 +173,14 @@ class Portfolio:
         """The place on the scale of each position's obligor; 0 for riskless positions."""
         return np.append(self.obligors.rating, 0)[self.positions.obligor]
 
+    @property
+    def priced_ratings(self) -> Ints:
+        """As `position_ratings`, with the worst rating for an obligor in default, whose rated values never count."""
+        return np.minimum(self.position_ratings, len(self.states) - 2)
+
     @cached_property
     def valuation(self) -> Valuation:
-        positions, rating = self.positions, self.position_ratings
+        positions, rating, priced_at = self.positions, self.position_ratings, self.priced_ratings
         shifts = np.nan_to_num(positions.terms.get(SPREAD_SHIFT, np.zeros(len(positions))))
         values = np.empty((len(positions), len(self.states)))
         recoverable = np.empty(len(positions))
@@ -179,7 +189,7 @@ class Portfolio:
             curves = self.curves.widened(shift) if self.curves and shift else self.curves
             market = Market(self.transitions, curves, self.settings.horizon)
             terms = {term: column[rows] for term, column in positions.terms.items()}
-            priced = KINDS[name].value(terms, rating[rows], market)
+            priced = KINDS[name].value(terms, priced_at[rows], market)
             values[rows, :-1] = priced.rated
             values[rows, -1] = priced.fixed + priced.recoverable * terms["recovery_mean"]
             recoverable[rows] = priced.recoverable

@@ -41,20 +41,21 @@ def read_settings(
     None or "" in `given` restores a default. The reading adopts the settings that say how to read,
     and the Columns table.
     """
-    spellings = {word_key(name): field for field in declared.values() for name in (*field.aliases, field.name)}
     columns: dict[str, Column] = {}
     for name, value in given.items():
-        if (field := spellings.get(word_key(name))) is None:
+        if (field := setting_named(name, declared)) is None:
             reading.problem(_unknown(name, declared))
         elif isinstance(value, list | tuple | np.ndarray) and field.form in (Form.LEVELS, Form.TEXT):
             columns[field.name] = single(", ".join(map(str, value)), field.name, reading)
         else:
-            columns[field.name] = single(value, field.name, reading)
+            columns[field.name] = replace(
+                single(value, field.name, reading), header=replace(parse_header(name), text="")
+            )
     if "encoding" in columns:
         reading.encoding = text_of(columns["encoding"].cell(0)) or None
     with reading.collecting(TABLE):
         if sources and (grid := sources.grid(TABLE, reading)):
-            columns = _from_table(grid, spellings, declared, reading) | columns
+            columns = _from_table(grid, declared, reading) | columns
     values: dict[str, Any] = {}
     for name in sorted(columns, key=lambda name: _FIRST.index(name) if name in _FIRST else len(_FIRST)):
         if (value := read_value(columns[name], declared[name])) is not None:
@@ -65,6 +66,11 @@ def read_settings(
             said = {text_of(theirs.cell(0)): ours for theirs, ours in _pairs(grid, "Columns", reading)}
             reading.columns = {k: text_of(v.cell(0)) for k, v in said.items() if v.cell(0)} | reading.columns
     return values
+
+
+def setting_named(name: str, declared: Mapping[str, Field]) -> Field | None:
+    spellings = {word_key(word): field for field in declared.values() for word in (*field.aliases, field.name)}
+    return next((spellings[key] for key in parse_header(name).keys if key in spellings), None)
 
 
 def read_value(column: Column, field: Field) -> Any:
@@ -120,14 +126,12 @@ def _unknown(name: str, declared: Mapping[str, Field]) -> str:
     return f"there is no setting named {quoted(name)}{advice}"
 
 
-def _from_table(
-    grid: Grid, spellings: Mapping[str, Field], declared: Mapping[str, Field], reading: Reading
-) -> dict[str, Column]:
+def _from_table(grid: Grid, declared: Mapping[str, Field], reading: Reading) -> dict[str, Column]:
     columns: dict[str, Column] = {}
     only = np.ones(1, dtype=bool)
     for name, value in _pairs(grid, TABLE, reading):
         header = parse_header(text_of(name.cell(0)))
-        field = next((spellings[key] for key in header.keys if key in spellings), None)
+        field = setting_named(header.text, declared)
         if value.cell(0) is None:
             continue
         if field is None:

@@ -40,6 +40,7 @@ _BY_NAME = {
     "margin": Sizes(0.12, 0.25, 15, 25, stray=0.05),
     "fee": Sizes(0.04, 0.1, 4, 10, stray=0.01),
     "pd": Sizes(1, 1, high=0.15),
+    "percent_risk": Sizes(0.3, 1, high=0.2),
     **dict.fromkeys(("recovery_mean", "recovery_sd", "lgd", "mean", "sd", "drawdown"), Sizes(1, 5, stray=1)),
 }
 

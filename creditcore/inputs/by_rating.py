@@ -1,0 +1,123 @@
+"""The terms that have a figure for each rating, from the tables Values, Grids and Usage."""
+
+import numpy as np
+
+from creditcore.arrays import Flags, Floats
+from creditcore.data import SOURCES, built_in_usage
+from creditcore.errors import InputError, Problem
+from creditcore.fields import Field, Form
+from creditcore.inputs.column import Texts
+from creditcore.inputs.context import Context, some
+from creditcore.inputs.curves import on_scale
+from creditcore.inputs.headers import suggestion
+from creditcore.inputs.labelled import Labelled, unique_labels
+from creditcore.inputs.ratings import Scale
+from creditcore.inputs.reading import IGNORED
+from creditcore.inputs.schema import ID
+from creditcore.inputs.table import Table
+from creditcore.names import name_key
+from creditcore.notices import listed
+from creditcore.valuation.commitment import DRAWDOWN
+from creditcore.valuation.kinds import KINDS
+
+_VALUE = Field("a value", Form.NUMBER, "")
+_MARGIN = Field("margin", Form.RATE, "", low=-0.1, high=1)
+USAGE_FIELDS = (
+    Field("rating", Form.TEXT, "A rating of the matrix."),
+    Field(
+        "usage", Form.SHARE, "The average share of a limit that is drawn.", ("average", "average usage"), low=0, high=1
+    ),
+    Field("drawdown", Form.SHARE, "The share of the rest that is drawn in default.", DRAWDOWN.aliases, low=0, high=1),
+)
+
+
+def read_by_rating(table: Table, ids: Texts, kinds: Texts, context: Context) -> dict[str, Floats]:
+    """A row for each position, NaN where its kind has no such term. Terms that no position has are left out."""
+    terms, scale, reading = dict[str, Floats](), context.scale, context.reading
+    if scale is None:
+        return terms
+
+    def having(term: str) -> Flags:
+        return np.isin(kinds, [kind.name for kind in KINDS.values() if term in kind.by_rating])
+
+    if (custom := kinds == "custom").any():
+        with reading.collecting("Values"):
+            terms["values"] = _values(table, ids, custom, scale, context)
+    if (gridded := having("grid") & (table.texts("grid") != "")).any():
+        with reading.collecting("Grids"):
+            terms["grid"] = _grids(table, gridded, scale, context)
+    if (drawing := having("usage")).any():
+        with reading.collecting("Usage"):
+            for name, shares in zip(("usage", "usage_drawdown"), _usage(scale, context).T, strict=True):
+                terms[name] = np.where(drawing[:, None], shares, np.nan)
+    return terms
+
+
+def _values(table: Table, ids: Texts, custom: Flags, scale: Scale, context: Context) -> Floats:
+    if (grid := context.grid("Values")) is None:
+        table.refuse("type", custom, "needs the table Values, with this position's value in each state")
+        return np.full((len(table), len(scale.states)), np.nan)
+    block = Labelled.of(grid, "Values", context.reading, labels=(ID.name, *ID.aliases))
+    if block.down.each(scale.place, np.intp).min() >= 0 > block.across.each(scale.place, np.intp).max(initial=-1):
+        block = block.transposed()
+    names, states = block.labels()
+    places = [scale.place(state) for state in states]
+    if wrong := [state for place, state in enumerate(scale.states) if places.count(place) != 1]:
+        raise block.problem(
+            f"it needs one column for each state of the matrix, and has none or several for {listed(wrong)}"
+        )
+    if extra := [state for state, place in zip(states, places, strict=True) if place < 0]:
+        context.reading.notice("Values", f"Not used, as the matrix has no such state: {listed(extra)}.")
+    block = block.take(across=np.array([places.index(place) for place in range(len(scale.states))]))
+    return _by_name(table, "id", ids, custom, block, names, _VALUE)
+
+
+def _grids(table: Table, gridded: Flags, scale: Scale, context: Context) -> Floats:
+    if (grid := context.grid("Grids")) is None:
+        table.refuse("grid", gridded, "needs the table Grids, with a margin for each rating")
+        return np.full((len(table), len(scale.states) - 1), np.nan)
+    block = Labelled.of(grid, "Grids", context.reading, labels=("grid", "name"))
+    if block.down.each(scale.place, np.intp).min() >= 0 > block.across.each(scale.place, np.intp).max(initial=-1):
+        block = block.transposed()
+    names, ratings = block.labels()
+    margins = _by_name(table, "grid", table.texts("grid"), gridded, block, names, _MARGIN)
+    return on_scale(scale, ratings, margins.T, "Grids", context.reading).T
+
+
+def _by_name(
+    table: Table, column: str, wanted: Texts, which: Flags, block: Labelled, names: list[str], field: Field
+) -> Floats:
+    """For `which` positions, the row of the block that they name."""
+    row_of, source = {name_key(name): row for row, name in enumerate(names)}, block.down.table
+    rows = np.array([row_of.get(name_key(name), -1) if used else -1 for name, used in zip(wanted, which, strict=True)])
+    unused = ~np.isin(np.arange(len(names)), rows)
+    if column in table:
+        spare = [name for name, free in zip(names, unused, strict=True) if free][:2000]
+        table[column].refuse(
+            which & (rows < 0), lambda at: f"'{wanted[at]}' has no row in {source}{suggestion(wanted[at], spare)}"
+        )
+    else:
+        table.refuse(column, which, f"is needed to find the position's row in {source}")
+    if unused.any():
+        table.reading.notice(source, f"No position uses {some(names, unused, 'row')}.")
+    figures = np.full((len(names) + 1, block.shape[1]), np.nan)
+    figures[:-1][~unused] = block.take(~unused).numbers(field)
+    return figures[rows]
+
+
+def _usage(scale: Scale, context: Context) -> Floats:
+    """The average usage and the drawdown of each rating, shape (ratings, 2)."""
+    reading = context.reading
+    if (grid := context.grid("Usage")) is None:
+        usage = built_in_usage()
+        if not all(scale.blend(usage.ratings)):
+            raise InputError(
+                [Problem("commitments need this table, as the built-in one is not on the matrix's scale", "Usage")]
+            )
+        reading.notice("Usage", f"Commitments are drawn as in {SOURCES['usage']}.")
+        return on_scale(scale, usage.ratings, np.column_stack([usage.average, usage.drawdown]), "Usage", reading)
+    table = Table.of(
+        grid, "Usage", USAGE_FIELDS, reading, required=[field.name for field in USAGE_FIELDS], others=IGNORED
+    )
+    shares = np.column_stack([table.numbers(name, required=True) for name in ("usage", "drawdown")])
+    return on_scale(scale, unique_labels(table["rating"]), shares, "Usage", reading)
