@@ -40,6 +40,8 @@ def cell_of(value: object) -> Cell:
     if value is None or isinstance(value, Percent):
         return value
     if isinstance(value, date):
+        if value != value:  # pandas' NaT
+            return None
         clock = (value.hour, value.minute, value.second) if isinstance(value, datetime) else ()
         return datetime(value.year, value.month, value.day, *clock)
     if isinstance(value, numbers.Integral) and abs(int(value)) > 2**53:

@@ -192,6 +192,7 @@ def as_grid(table: Input, name: str = "") -> Grid:
     """A Grid, a DataFrame or a list of rows, with the header first."""
     if isinstance(table, Grid):
         return table
+    table = table.to_frame(table.name or "value") if hasattr(table, "to_frame") else table
     if hasattr(table, "columns") and hasattr(table, "index"):
         return Grid.of_frame(table, name)
     rows = table.tolist() if isinstance(table, np.ndarray) else table
