@@ -16,7 +16,7 @@ from creditcore.migration.matrix import TransitionMatrix, rows_beyond_rounding
 from creditcore.names import name_key
 from creditcore.notices import listed
 
-_LABELS = ("from", "from/to", "rating", "initial rating", "from rating", "state")
+LABELS = ("from", "from/to", "rating", "initial rating", "from rating", "state")
 _HORIZONS = frozenset({"horizon", "years", "year", "period"})
 _PROBABILITY = Field("a probability", Form.FRACTION, "", low=0)
 _YEARS = Field("horizon", Form.TERM, "", low=0)
@@ -26,7 +26,7 @@ def read_transitions(
     grid: Grid, reading: Reading, *, name: str = "Transitions", repair: bool = False, gross_up_default: bool = False
 ) -> TransitionMatrix:
     """Raises InputError if the table is no transition matrix."""
-    block = _one_year(Labelled.of(grid, name, reading, labels=_LABELS))
+    block = _one_year(Labelled.of(grid, name, reading, labels=LABELS))
     if max(block.shape) > MOST_STATES + 1:
         raise block.problem(f"a rating scale may have {MOST_STATES} states, and this has {max(block.shape):,}")
     cells = block.cells(_PROBABILITY.name)
@@ -42,7 +42,7 @@ def read_transitions(
     if np.median(table.sum(axis=1)) > 10:
         table = in_fractions(table, "percent")
         reading.notice(name, "Read the probabilities as percent.")
-    rows, columns, withdrawn = _order(block, down, across, table)
+    rows, columns, withdrawn = state_order(block, down, across, table)
     states = [across[column] for column in columns]
     if len(rows) == len(states) and table[rows[-1], columns[:-1]].any():
         which = np.arange(len(down)) == rows[-1]
@@ -90,7 +90,7 @@ def _one_year(block: Labelled) -> Labelled:
     return block.take(one_year, ~is_horizon)
 
 
-def _order(
+def state_order(
     block: Labelled, down: list[str], across: list[str], table: Floats
 ) -> tuple[list[int], list[int], list[int]]:
     """The rows and the columns, best first and default last, and the columns of withdrawn ratings."""
