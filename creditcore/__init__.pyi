@@ -16,8 +16,15 @@ from .data import built_in_indices as built_in_indices
 from .data import built_in_recoveries as built_in_recoveries
 from .data import built_in_transitions as built_in_transitions
 from .data import built_in_usage as built_in_usage
+from .data.default_correlations import benchmark_default_correlations as benchmark_default_correlations
 from .errors import InputError as InputError
 from .errors import Problem as Problem
+from .estimation.history.cycle import cycle_risk as cycle_risk
+from .estimation.history.defaults import DefaultEstimate as DefaultEstimate
+from .estimation.history.migration import MigrationEstimate as MigrationEstimate
+from .estimation.history.simulated import simulate_history as simulate_history
+from .estimation.history.study import estimator_study as estimator_study
+from .estimation.history.volatility import correlation_from_volatility as correlation_from_volatility
 from .estimation.intensities.equality import equal_covariance_test as equal_covariance_test
 from .estimation.intensities.joint import Intensity as Intensity
 from .estimation.intensities.joint import Switching as Switching
@@ -29,6 +36,9 @@ from .estimation.intensities.regime_study import estimate_regimes as estimate_re
 from .estimation.intensities.simulated import simulate_panel as simulate_panel
 from .estimation.intensities.study import estimate_intensities as estimate_intensities
 from .estimation.intensities.switching import fit_regimes as fit_regimes
+from .history import estimate_defaults as estimate_defaults
+from .history import estimate_migration as estimate_migration
+from .inputs.history.evidence import read_history as read_history
 from .inputs.panels.reader import read_panel as read_panel
 from .inputs.portfolio import read_portfolio as read_portfolio
 from .migration.fitting import fit_transitions as fit_transitions
@@ -46,6 +56,7 @@ from .policy import Limit as Limit
 from .policy import Scenario as Scenario
 from .policy import Shock as Shock
 from .portfolio import Portfolio as Portfolio
+from .reports.history.book import save_history_results as save_history_results
 from .reports.panel_results import save_panel_results as save_panel_results
 from .reports.results import save_results as save_results
 from .risk.asrf import basel_capital as basel_capital

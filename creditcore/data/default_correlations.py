@@ -1,6 +1,7 @@
 """Published default correlations between US industries, as benchmarks for a user's own."""
 
-from creditcore.arrays import Floats
+import pandas as pd
+
 from creditcore.data import _table
 from creditcore.errors import InputError
 
@@ -16,9 +17,9 @@ TABLES = {
 }
 
 
-def benchmark_default_correlations(name: str = "1y") -> tuple[tuple[str, ...], Floats]:
-    """The industries, abbreviated as published, and their default correlations. `TABLES` has the names."""
+def benchmark_default_correlations(name: str = "1y") -> pd.DataFrame:
+    """Default correlations by pair of industries, abbreviated as published. `TABLES` has the names."""
     if name not in TABLES:
         raise InputError(f"the benchmark tables are {', '.join(TABLES)}, not {name!r}")
     industries, _, percent = _table(f"default-correlations-{name}")
-    return industries, (percent / 100).round(12)
+    return pd.DataFrame((percent / 100).round(12), pd.Index(industries, name="industry"), list(industries))

@@ -309,3 +309,10 @@ class DefaultEstimate:
             "study": [study.to_dict() for study in self.studies],
             "notices": [str(notice) for notice in self.notices],
         }
+
+
+def measure_defaults(evidence: Evidence) -> DefaultEstimate:
+    """Raises InputError at once, and not when a figure is asked for, if the evidence gives no counts."""
+    estimate = DefaultEstimate(evidence)
+    _ = estimate.counts
+    return estimate

@@ -1,12 +1,13 @@
 """The checked input that the estimates from history take."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from creditcore.arrays import Floats
+from creditcore.errors import InputError
 from creditcore.estimation.history.counts import DefaultCounts
 from creditcore.estimation.history.equity import Equity
 from creditcore.estimation.history.events import History
@@ -37,6 +38,16 @@ class Evidence:
     notices: tuple[Notice, ...] = ()
     source: str = ""
     files: tuple[Path, ...] = ()
+    reread: Callable[[Mapping[str, object]], "Evidence"] | None = None
+
+    def __repr__(self) -> str:
+        return f"<Evidence from {self.source or 'tables'}, grouped by {self.by}>"
+
+    def with_settings(self, settings: Mapping[str, object]) -> "Evidence":
+        """The same input read again, with these settings over its own."""
+        if settings and self.reread is None:
+            raise InputError("this evidence was not read from tables, so its settings cannot be changed")
+        return self.reread(settings) if settings and self.reread else self
 
 
 def plain(values: Floats | float) -> object:

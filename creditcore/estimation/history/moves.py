@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from creditcore.arrays import Flags, Floats, ReadOnlyArrays
 from creditcore.errors import InputError
@@ -44,6 +45,18 @@ class JointMoves(ReadOnlyArrays):
     def shares(self) -> Floats:
         """Table 8.3: each count over all pairs."""
         return self.pairs / float(self.pairs.sum())
+
+    def matrix(self, part: str = "shares", *, replacement: bool = False) -> pd.DataFrame:
+        """`pairs`, `shares`, `joint` or `correlation`, labelled."""
+        if part not in ("pairs", "shares", "joint", "correlation"):
+            raise InputError(f"the part must be pairs, shares, joint or correlation, not {part!r}")
+        values = getattr(self, part)
+        if isinstance(values, Drawn):
+            values = values[replacement]
+        elif replacement:
+            raise InputError(f"{part} are of two different obligors; replacement applies to joint and correlation")
+        labels = list(self.moves[: len(values)])
+        return pd.DataFrame(values, pd.Index(labels, name=f"{self.first} \\ {self.second}"), labels)
 
     def place(self, move: str) -> int:
         """Where a move, such as "downgrade" or an end rating, is in the matrices."""

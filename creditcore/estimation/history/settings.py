@@ -25,6 +25,8 @@ class HistorySettings:
         Form.TEXT,
         "letters (if blank) or notches for agency ratings; else your grades, best first and default last.",
     )
+    defaulted: tuple[str, ...] = _setting((), Form.TEXT, "Your own ratings that mean default, beside D, SD and RD.")
+    withdrawn: tuple[str, ...] = _setting((), Form.TEXT, "Your own ratings that mean a withdrawal, beside NR and WR.")
     agency: str | None = _setting(None, Form.TEXT, "Use this agency's rows alone.")
     agencies: str = _setting(
         "longest",

@@ -121,5 +121,5 @@ def add_benchmarks(book: Book) -> None:
     sheet = book.sheet("Benchmarks", "Published default correlations of US industries", f"{SOURCE}.")
     sheet.text("The authors propose drawing with replacement, so compare their diagonals with yours drawn that way.")
     for name, title in TABLES.items():
-        industries, values = benchmark_default_correlations(name)
-        sheet.matrix(title, industries, industries, values, SHARE, corner="Industry", heat="diverging")
+        table = benchmark_default_correlations(name)
+        sheet.matrix(title, list(table.index), list(table.columns), table, SHARE, corner="Industry", heat="diverging")

@@ -43,7 +43,7 @@ def add_cycle(book: Book, estimate: DefaultEstimate) -> None:
     for name, phase in phases.items():
         own = [np.diag(pairs.correlation.without_replacement) for pairs in (phase.groups, phase.pooled)]
         shown.append(Column(f"{name} correlation", np.concatenate(own), PERCENT))
-    note = "Default correlations without replacement. Each is about its own phase's mean, so both may be below the whole's."
+    note = "Default correlations without replacement. Each is about its own phase's PD, so both may be low."
     sheet.table("Two obligors of one group", shown, note=note, name="CycleGroups")
     for name, phase in phases.items() if len(estimate.groups) > 1 else ():
         title = f"Default correlation in {name.lower()}"

@@ -11,6 +11,17 @@ from creditcore.reports.history.common import MOST_POINTS, WHOLE_PERCENT, add_wa
 from creditcore.reports.panel import MOST_LINES, Headers, columns
 from creditcore.reports.units import COUNT, PERCENT, PLAIN, PROBABILITY, SHARE, Unit
 
+SUMMARY: Headers = {
+    "group": ("Group", None),
+    "obligors": ("Members", COUNT),
+    "defaults": ("Defaults", COUNT),
+    "pd": ("PD", PROBABILITY),
+    "default_correlation": ("Default correlation", PERCENT),
+    "low": ("Low", PERCENT),
+    "high": ("High", PERCENT),
+    "with_replacement": ("With replacement", PERCENT),
+    "asset_correlation": ("Asset correlation", SHARE),
+}
 _JOINT = Unit(5, percent=True)
 _BLANK = "A blank is a figure that the data leave undefined."
 
@@ -25,10 +36,9 @@ def group_matrix(sheet: Sheet, title: str, groups: tuple[str, ...], values: Floa
     sheet.matrix(title, groups, groups, values, PERCENT, corner="Group", heat="diverging", note=note)
 
 
-def _add_summary(book: Book, estimate: DefaultEstimate) -> None:
-    counts, table = estimate.counts, estimate.summary().reset_index()
-    sheet = new_sheet(book, estimate.evidence, "Defaults", f"Default correlation by {estimate.evidence.by}")
-    months = round(12 * counts.horizon)
+def headline(estimate: DefaultEstimate) -> str:
+    """What was counted, and the one figure to take away."""
+    counts, months = estimate.counts, round(12 * estimate.counts.horizon)
     span = counted(months, "month") if months % 12 else counted(months // 12, "year")
     verdict = f"The data cannot tell one asset correlation for all obligors: {estimate.common_shortcoming}."
     if (common := estimate.common) and not estimate.common_shortcoming:
@@ -36,27 +46,20 @@ def _add_summary(book: Book, estimate: DefaultEstimate) -> None:
             f"One factor for all obligors gives an asset correlation of {common.correlation:.1%}, with a 95% band"
             f" from {common.low:.1%} to {common.high:.1%}."
         )
-    seen = counted(round(float(counts.defaults.sum())), "default")
-    sheet.text(
-        f"{counted(len(counts.years), 'cohort')} of {span}, {counts.years[0]} to {counts.years[-1]}: {seen}. {verdict}"
-    )
-    headers: Headers = {
-        "group": ("Group", None),
-        "obligors": ("Cohort members", COUNT),
-        "defaults": ("Defaults", COUNT),
-        "pd": ("PD", PROBABILITY),
-        "default_correlation": ("Default correlation", PERCENT),
-        "low": ("Low", PERCENT),
-        "high": ("High", PERCENT),
-        "with_replacement": ("With replacement", PERCENT),
-        "asset_correlation": ("Asset correlation", SHARE),
-    }
+    cohorts, seen = counted(len(counts.years), "cohort"), counted(round(float(counts.defaults.sum())), "default")
+    return f"{seen} in {cohorts} of {span}, {counts.years[0]} to {counts.years[-1]}. {verdict}"
+
+
+def _add_summary(book: Book, estimate: DefaultEstimate) -> None:
+    table = estimate.summary().reset_index()
+    sheet = new_sheet(book, estimate.evidence, "Summary", f"Default correlation by {estimate.evidence.by}")
+    sheet.text(headline(estimate))
     verdicts = Column("The data cannot tell", table["cannot_tell"].to_numpy(), widest=28)
     note = (
         "The default correlation draws pairs without replacement, and low and high are its 95% band. Drawing with"
         f" replacement adds about 1 / cohort size. The asset correlation is by maximum likelihood. {_BLANK}"
     )
-    sheet.table("Two obligors of one group", [*columns(table, headers), verdicts], note=note, name="DefaultSummary")
+    sheet.table("Two obligors of one group", [*columns(table, SUMMARY), verdicts], note=note, name="DefaultSummary")
     drawn = table.dropna(subset="default_correlation").head(MOST_POINTS)
     ways = {"default_correlation": "Without replacement", "with_replacement": "With replacement"}
     bars = [Series(text, drawn["group"].to_numpy(), drawn[name].to_numpy(), "columns") for name, text in ways.items()]

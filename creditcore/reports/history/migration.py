@@ -18,13 +18,13 @@ _METHODS = {
 
 def add_migration(book: Book, migration: MigrationEstimate) -> None:
     estimate, other = migration.estimate, migration.other
-    sheet = new_sheet(book, migration.evidence, "Migration", f"Rating migration over {_span(estimate)}")
+    sheet = new_sheet(book, migration.evidence, "Migration", f"Rating migration over {span(estimate)}")
     _add_matrix(sheet, estimate)
     both = [one for one in (estimate, other) if one is not None]
     bars = [
         Series(f"{one.method.capitalize()} method", one.ratings, one.probabilities[:, -1], "columns") for one in both
     ]
-    title = f"Default probability over {_span(estimate)}"
+    title = f"Default probability over {span(estimate)}"
     sheet.chart(title, Axis("Starting rating"), Axis("Default probability", SHARE, low=0), bars, rows=16)
     add_warnings(sheet, migration.notices)
     for one in both:
@@ -42,7 +42,7 @@ def transitions_note(migration: MigrationEstimate) -> str:
     return " ".join(["One-year probabilities, estimated from history.", *warnings])
 
 
-def _span(estimate: TransitionEstimate) -> str:
+def span(estimate: TransitionEstimate) -> str:
     months = 12 * estimate.horizon
     if months % 12 and abs(months - round(months)) < 0.05:
         return counted(round(months), "month")

@@ -1,0 +1,1 @@
+"""Tables to the checked evidence that the estimates from history take."""
