@@ -108,8 +108,8 @@ def _positions(lots: _Lots, obligors: list[tuple[str, str]]) -> list[dict[str, A
         if position["obligor"] in sizes:
             sizes[position["obligor"]] += position["amount"]
     for name in sorted(sizes, key=lambda name: -sizes[name])[:_HEDGES]:
-        terms = {"spread": 0.0135, "frequency": 4, "maturity": date(2030, 12, 20), "income": -135e3}
-        held.append({"obligor": name, "type": "cds", "amount": 10e6, "desk": "Hedges"} | terms)
+        terms = {"spread": 0.0135, "frequency": 4, "maturity": date(2030, 12, 20), "income": -135e3, "desk": "Hedges"}
+        held.append({"obligor": name, "type": "cds", "amount": 10e6, "seniority": "Senior unsecured"} | terms)
     held.append({"type": "cash", "amount": 25e6, "desk": "Treasury"})
     return [{"id": f"P{number:03}"} | position for number, position in enumerate(held, 1)]
 

@@ -52,12 +52,13 @@ def check(
 
 def read(request: Request, reading: "Reading | None" = None) -> "Portfolio":
     """The portfolio that a command's options describe."""
-    from creditcore.inputs.portfolio import read_portfolio
+    from creditcore.inputs.portfolio import PortfolioInput
+    from creditcore.inputs.schema import TABLES
+    from creditcore.inputs.sources import Sources
 
     with progress_bar("Reading"):
-        return read_portfolio(
-            request.source, tables=request.tables, columns=request.columns, reading=reading, **request.settings
-        )
+        sources = Sources(request.source, TABLES, request.tables)
+        return PortfolioInput(sources, request.columns, request.settings).read(reading)
 
 
 def say_columns(tables: Iterable["TableRead"]) -> None:

@@ -4,16 +4,17 @@ from collections.abc import Sequence
 
 from creditcore.cli.terminal import say, say_notices, say_table
 from creditcore.notices import counted
-from creditcore.reports.decisions import MEASURE_NAMES, limit_unit
+from creditcore.reports.decisions import MEASURE_NAMES, change_name, limit_unit
 from creditcore.reports.report import Report, titled
 from creditcore.reports.units import SHARE, level_name
 from creditcore.risk.measures import Estimate
 from creditcore.risk.result import Result
+from creditcore.risk.whatif import WhatIf
 
 _LARGEST, _MOST_ROWS = 5, 20
 
 
-def say_result(result: Result, by: Sequence[str]) -> None:
+def say_result(result: Result, by: Sequence[str], what_if: WhatIf[Result] | None = None) -> None:
     report, portfolio = Report(result), result.portfolio
     money = report.money
 
@@ -48,7 +49,11 @@ def say_result(result: Result, by: Sequence[str]) -> None:
         header = ["VaR at", "One regime", "PD effect", "Correlation effect", "With regimes"]
         say("")
         say_table([header, *([level_name(c), *map(money, row)] for c, *row in table.to_numpy())])
-    say_notices(result.notices)
+    if what_if:
+        changes = ([change_name(c), money(c.before), money(c.after), *banded(c.change)] for c in what_if.changes)
+        say("")
+        say_table([["What if", "Before", "After", "Change", "95% band"], *changes])
+    say_notices(dict.fromkeys(result.notices + (what_if.after.notices if what_if else ())))
 
 
 def _say_contributions(report: Report, by: str, most: int) -> None:

@@ -69,12 +69,13 @@ def run(
     tables: Tables = None,
     columns: Columns = None,
     by: By = None,
+    what_if: Annotated[bool, typer.Option("--what-if", help="Also show what the table Changes would do.")] = False,
 ) -> None:
     """Simulate a portfolio and save its results workbook."""
-    _run(Request.of(source, out=out, json=json, sets=sets, tables=tables, columns=columns), by or ())
+    _run(Request.of(source, out=out, json=json, sets=sets, tables=tables, columns=columns), by or (), what_if=what_if)
 
 
-def _run(request: Request, by: Sequence[str]) -> None:
+def _run(request: Request, by: Sequence[str], *, what_if: bool = False) -> None:
     from creditcore.cli.headlines import say_result
     from creditcore.risk.groups import group_positions
 
@@ -85,16 +86,19 @@ def _run(request: Request, by: Sequence[str]) -> None:
         from creditcore.reports.results import results_book
 
         with progress_bar("Preparing the report") as progress:
-            return results_book(result, by=ways, progress=progress)
+            return results_book(compared or result, by=ways, progress=progress)
 
     def data() -> dict[str, Any]:
         with progress_bar("Contributions by group") as progress:
             groups = {way: result.contributions(way, progress=progress).reset_index() for way in ways}
-        return result.to_dict() | {"groups": {way: table.to_dict("records") for way, table in groups.items()}}
+        records = {way: table.to_dict("records") for way, table in groups.items()}
+        asked = {"groups": records, "what_if": compared and compared.to_dict()}
+        return result.to_dict() | {key: part for key, part in asked.items() if part}
 
     with _word_on_compiling():
         with progress_bar("Simulating") as progress:
-            result = creditcore.simulate(portfolio, progress=progress)
+            compared = creditcore.what_if(portfolio, progress=progress) if what_if else None
+            result = compared.before if compared else creditcore.simulate(portfolio, progress=progress)
         with progress_bar("Contributions") as progress:
             result.contributions(progress=progress)
         if portfolio.scenarios:
@@ -103,7 +107,7 @@ def _run(request: Request, by: Sequence[str]) -> None:
         if portfolio.regimes:
             with progress_bar("Regimes") as progress:
                 result.regimes(progress=progress)
-        request.deliver(data=data, book=book, show=lambda: say_result(result, ways))
+        request.deliver(data=data, book=book, show=lambda: say_result(result, ways, compared))
 
 
 @contextlib.contextmanager

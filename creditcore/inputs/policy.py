@@ -154,12 +154,10 @@ def _target_columns(table: Table, portfolio: Portfolio | None) -> dict[str, Colu
     known = [*grouping_names(portfolio), "index"] if portfolio else []
     ways = _OBLIGOR_HEADERS | {word_key(way): way for way in known}
     for header, column in table.others.items():
-        if word_key(header) in _NOTES or not column.filled.any():
-            continue
         way = ways.get(word_key(table.reading.renamed(header) or header))
         if way is not None and way not in targets and column.record is not None:
             targets[way], column.record.meaning = column, f"{APPLIES_TO.name}, by {way}"
-        elif portfolio is not None:
+        elif portfolio is not None and word_key(header) not in _NOTES and column.filled.any():
             message = (
                 f"the column {quoted(header)} is not {listed([*table.fields, 'note'], 20).replace(' and ', ' or ')}"
             )

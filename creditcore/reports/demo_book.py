@@ -23,7 +23,7 @@ _ABOUT = (
 
 def write_demo(path: Path) -> None:
     with new_workbook(path, "creditcore demo portfolio") as workbook:
-        styles, about = Styles(workbook), workbook.add_worksheet("About")
+        styles, about = Styles(workbook), workbook.add_worksheet("Start")
         set_up_page(about, landscape=False)
         about.set_column(0, 0, 90)
         write_cell(about, 0, 0, "Demo portfolio", styles("title"))

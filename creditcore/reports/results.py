@@ -45,8 +45,8 @@ def save_results(
 
     An earlier file at `path` is replaced in one step or not at all, and the portfolio's own input never.
     """
-    source = (result.before if isinstance(result, WhatIf) else result).portfolio.source
-    target = output_path(
-        Path(path), f"{Path(source).stem or 'portfolio'}-results.xlsx", [Path(source)] if source else []
-    )
+    portfolio = (result.before if isinstance(result, WhatIf) else result).portfolio
+    source = Path(portfolio.source)
+    inputs = [*[source] * bool(portfolio.source), *(portfolio.origin.paths if portfolio.origin else ())]
+    target = output_path(Path(path), f"{source.stem or 'portfolio'}-results.xlsx", inputs)
     return results_book(result, by=by, progress=progress).save(target)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from creditcore.arrays import Flags
+from creditcore.errors import InputError
 from creditcore.names import name_key
 from creditcore.notices import counted
 from creditcore.policy import Scenario, Shock

@@ -2,6 +2,7 @@
 
 MODULES = (
     "risk",
+    "decisions",
     "thresholds",
     "correlation",
     "diagnosis",

@@ -9,6 +9,7 @@ from creditcore_addin.templates.terms import Term
 
 MODULES = (
     "two_obligors",
+    "decisions",
 )
 
 
