@@ -224,5 +224,5 @@ class Portfolio:
         for array in arrays:
             # Dropping the last bits makes 6% and 0.06, or two machines' rounding, the same number.
             fraction, exponent = np.frexp(np.asarray(array, dtype=np.float64))
-            digest.update((np.ldexp(np.round(fraction * 2.0**40), exponent) + 0.0).tobytes())
+            digest.update((np.ldexp(np.round(fraction * 2.0**40), exponent - 40) + 0.0).tobytes())
         return digest.hexdigest()[:16]
