@@ -1,6 +1,7 @@
 """How the cells of an argument are read. A function chooses by its annotation.
 
 | float, int, str, bool | one value; the function maps over a range of them |
+| Count                 | a number of rows, from 1                          |
 | Confidence            | one level, such as 99%                            |
 | Confidences           | a range of levels                                 |
 | Floats                | a range of numbers, shape (rows, columns)         |
@@ -20,6 +21,8 @@ import numpy as np
 from creditcore.arrays import Floats
 from creditcore.errors import InputError, Problem
 from creditcore_addin.cells import ERROR_TEXTS, INFINITY, Cell, Cells, ErrorValue, Refusal
+
+_MOST_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,12 @@ def _whole(cells: Cells) -> int:
     return int(number)
 
 
+def _count(cells: Cells) -> int:
+    if not 1 <= (count := _whole(cells)) <= _MOST_ROWS:
+        raise InputError(f"must be from 1 to {_MOST_ROWS:,}, not {count}")
+    return count
+
+
 def _text(cells: Cells) -> str:
     value = _present(cells.first, "text")
     return f"{value:.15g}" if isinstance(value, float) else str(value).strip()
@@ -102,6 +111,7 @@ def _numbers(cells: Cells) -> Floats:
     return numbers
 
 
+Count = Annotated[int, Reader(_count, "How many rows.", scalar=True)]
 Confidence = Annotated[float, Reader(_confidence, "The confidence level, such as 99%.", scalar=True)]
 Confidences = Annotated[tuple[float, ...], Reader(_confidences, "One or more confidence levels.")]
 

@@ -21,8 +21,19 @@ INFINITY = 1e99
 LONGEST_TEXT = 32_767
 _LAST_DAY = 2_950_000
 ERROR_CODES = {
-    **{2000: "#NULL!", 2007: "#DIV/0!", 2015: "#VALUE!", 2023: "#REF!", 2029: "#NAME?", 2036: "#NUM!", 2042: "#N/A"},
-    **{2043: "#GETTING_DATA", 2045: "#SPILL!", 2046: "#CONNECT!", 2047: "#BLOCKED!", 2049: "#FIELD!", 2050: "#CALC!"},
+    2000: "#NULL!",
+    2007: "#DIV/0!",
+    2015: "#VALUE!",
+    2023: "#REF!",
+    2029: "#NAME?",
+    2036: "#NUM!",
+    2042: "#N/A",
+    2043: "#GETTING_DATA",
+    2045: "#SPILL!",
+    2046: "#CONNECT!",
+    2047: "#BLOCKED!",
+    2049: "#FIELD!",
+    2050: "#CALC!",
 }
 ERROR_TEXTS = frozenset(ERROR_CODES.values())
 
@@ -156,6 +167,14 @@ def scalar_answer(value: object) -> float | str | bool | ErrorValue:
         return value.strftime("%Y-%m-%d")
     number = float(value)  # type: ignore[arg-type]
     return ErrorValue.NA if math.isnan(number) else min(max(number, -INFINITY), INFINITY)
+
+
+def of_height(table: pd.DataFrame, rows: int) -> pd.DataFrame:
+    """Cut, or filled with blank rows, so that an array formula of a fixed size shows no #N/A."""
+    fitted = table.reset_index(drop=True).reindex(range(rows))
+    if isinstance(table.index, pd.RangeIndex) and table.index.name is None:
+        return fitted
+    return fitted.set_axis(pd.Index([*table.index, *[""] * rows][:rows], name=table.index.name, dtype=object))
 
 
 def table_answer(table: pd.DataFrame | pd.Series, labels: bool) -> Answer:

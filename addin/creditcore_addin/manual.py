@@ -41,7 +41,9 @@ def functions_page() -> str:
 def help_book() -> Book:
     book = Book("creditcore help")
     sheet = book.sheet("Buttons", f"creditcore {__version__}", "Credit portfolio risk by the CreditMetrics method")
-    sheet.table("Buttons", [Column("Button", [a.label for a in ACTIONS]), Column("What it does", [a.tip for a in ACTIONS])])
+    sheet.table(
+        "Buttons", [Column("Button", [a.label for a in ACTIONS]), Column("What it does", [a.tip for a in ACTIONS])]
+    )
     sheet.heading("Formulas")
     for text in _CONVENTIONS:
         sheet.text(text)

@@ -10,6 +10,7 @@ import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from cachetools import LRUCache
 
@@ -21,7 +22,7 @@ from creditcore.risk.result import Result
 from creditcore_addin.arguments import Reader, no_error
 from creditcore_addin.cells import Cells, ErrorValue, Refusal
 from creditcore_addin.folders import private_folder
-from creditcore_addin.tables import grid
+from creditcore_addin.tables import grids
 
 # Obligors x scenarios that a formula may ask for: a few seconds on two cores.
 MOST_DRAWS = 2_000_000_000
@@ -86,7 +87,10 @@ def digest_of(tables: Mapping[str, Cells]) -> str:
 
 def _read(digest: str, tables: Mapping[str, Cells]) -> Portfolio:
     if digest not in _portfolios:
-        _portfolios[digest] = creditcore.read_portfolio({name: grid(cells) for name, cells in tables.items()})
+        rest, settings = dict(tables), dict[str, Any]()
+        if "Transitions" in rest and rest["Transitions"].shape == (1, 1):
+            settings["transitions"] = rest.pop("Transitions").first
+        _portfolios[digest] = creditcore.read_portfolio(grids(rest), **settings)
     return _portfolios[digest]
 
 

@@ -23,7 +23,7 @@ from creditcore.notices import Notice, listed
 # A path, a DataFrame, a Grid or a list of rows; or a mapping from table names to those.
 Input = Any
 _EXTENSIONS = frozenset({".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"})
-_NEVER_TABLES = frozenset({"start", "results", "lists", "notes", "readme", "changes"})
+_NEVER_TABLES = frozenset({"start", "results", "lists", "workings", "notes", "readme", "changes"})
 _COMMON = {"Settings": ("parameters", "options"), "Columns": ("column map", "column names")}
 
 

@@ -1,6 +1,7 @@
 import os
 
 import pytest
+
 from creditcore_addin import calls, portfolios, reasons
 
 

@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 
 import psutil
+
 from creditcore_addin.calc.install import soffice
 
 

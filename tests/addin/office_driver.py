@@ -108,6 +108,12 @@ class Driver:
         frame.activate()
         self.service("com.sun.star.frame.DispatchHelper").executeDispatch(frame, self.menu()[title], "", 0, ())
 
+    def follow(self, reference):
+        """Open the link in a cell. Returns the title of the document that it leads to, and the selected cell."""
+        url = self.cells(reference).getCellByPosition(0, 0).TextFields.getByIndex(0).URL
+        shown = self.desktop.loadComponentFromURL(url, "_default", 0, ())
+        return [shown.Title, shown.CurrentSelection.AbsoluteName]
+
     def quit(self):
         self.close_all()
         self.desktop.terminate()

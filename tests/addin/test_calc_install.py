@@ -4,10 +4,11 @@ import json
 import shutil
 
 import pytest
+from typer.testing import CliRunner
+
 from creditcore_addin import cli
 from creditcore_addin.calc import install
 from creditcore_addin.interpreter import Finding
-from typer.testing import CliRunner
 
 LIBRARY = """<?xml version="1.0" encoding="UTF-8"?>
 <!DOCTYPE library:library PUBLIC "-//OpenOffice.org//DTD OfficeDocument 1.0//EN" "library.dtd">

@@ -5,11 +5,12 @@ import sys
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
+
 from creditcore_addin import cli
 from creditcore_addin.excel import install
 from creditcore_addin.folders import home, private_folder
 from creditcore_addin.interpreter import Finding, try_formula, try_python
-from typer.testing import CliRunner
 
 
 @pytest.fixture(autouse=True)

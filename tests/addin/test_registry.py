@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+
 from creditcore_addin.actions import ACTIONS
 from creditcore_addin.manual import functions_page
 from creditcore_addin.registry import declaration, functions

@@ -7,17 +7,17 @@ from xml.etree import ElementTree
 
 import openpyxl
 import pytest
-from creditcore_addin.actions import ACTIONS
-from creditcore_addin.calls import evaluate
-from creditcore_addin.cli import app
-from creditcore_addin.excel import modules
-from creditcore_addin.registry import functions
 from pyopenvba import ExcelFile
 from pyopenvba.interpreter import VBAErrorValue
 from pyvbaanalysis import DiagnosticSeverity, analyze_workbook
 from typer.testing import CliRunner
 
 from creditcore.errors import InputError
+from creditcore_addin.actions import ACTIONS
+from creditcore_addin.calls import evaluate
+from creditcore_addin.cli import app
+from creditcore_addin.excel import modules
+from creditcore_addin.registry import functions
 from tests.addin.office import eventually
 from tests.addin.vba import Excel
 

@@ -103,7 +103,8 @@ class Profile:
             and bridge.read_bytes() == self._files()[bridge],
         }
         findings += [
-            Finding(link, "" if holds else f"Close LibreOffice and run: {self.command}") for link, holds in links.items()
+            Finding(link, "" if holds else f"Close LibreOffice and run: {self.command}")
+            for link, holds in links.items()
         ]
         return [*findings, try_formula(setup["worker"][0])]
 

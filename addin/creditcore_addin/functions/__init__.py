@@ -2,8 +2,10 @@
 
 MODULES = (
     "risk",
+    "contributions",
     "decisions",
     "thresholds",
     "correlation",
+    "indices",
     "diagnosis",
 )

@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from creditcore.bounds import within
 from creditcore.notices import Notice
 from creditcore.portfolio import Portfolio
 from creditcore.risk.mixture import Analytic
 from creditcore.risk.result import Result
-from creditcore_addin.arguments import Confidence, Confidences
-from creditcore_addin.cells import Cells, Refusal
+from creditcore_addin.arguments import Confidence, Confidences, Count
+from creditcore_addin.cells import Cells, Refusal, of_height
 from creditcore_addin.portfolios import handle_of, simulated
 from creditcore_addin.registry import worksheet_function
 
@@ -28,6 +27,9 @@ def cm_portfolio(
     settings: Cells | None = None,
     limits: Cells | None = None,
     scenarios: Cells | None = None,
+    grids: Cells | None = None,
+    usage: Cells | None = None,
+    regimes: Cells | None = None,
 ) -> str:
     """Checks the input tables and returns a short handle for other functions. It changes when the tables do.
 
@@ -46,6 +48,9 @@ def cm_portfolio(
     settings: Two columns: setting and value.
     limits: The Limits table.
     scenarios: The Scenarios table of stress tests.
+    grids: The pricing grids of loans: a margin for each rating.
+    usage: How much of a commitment is drawn, by rating.
+    regimes: The Regimes table. In a formula it cannot name other tables.
     """
     return handle_of({name.title(): cells for name, cells in locals().items() if cells is not None})
 
@@ -116,7 +121,7 @@ def cm_percentiles(portfolio: Result, confidence: Confidences | None = None) -> 
 
 
 @worksheet_function
-def cm_histogram(portfolio: Result, bins: int = 50) -> pd.DataFrame:
+def cm_histogram(portfolio: Result, bins: Count = 50) -> pd.DataFrame:
     """The distribution of loss against the expected value, in equal bins from the best outcome to the worst.
 
     `tail` is the probability of a loss in this bin or a later one. The first and last bin also hold
@@ -124,7 +129,7 @@ def cm_histogram(portfolio: Result, bins: int = 50) -> pd.DataFrame:
 
     bins: How many bins. If left out, 50.
     """
-    edges, probabilities = portfolio.histogram(int(within("bins", bins, 1, 10_000)))
+    edges, probabilities = portfolio.histogram(bins)
     losses = portfolio.mean - edges[::-1]
     return pd.DataFrame(
         {
@@ -137,12 +142,27 @@ def cm_histogram(portfolio: Result, bins: int = 50) -> pd.DataFrame:
 
 
 @worksheet_function
-def cm_notices(portfolio: Portfolio) -> pd.DataFrame:
-    """Every default, built-in table and reading that the figures rely on, warnings first."""
+def cm_position_values(portfolio: Portfolio) -> pd.DataFrame:
+    """Each position's value at the horizon in every state. In default it is at the mean recovery."""
+    return pd.DataFrame(
+        portfolio.valuation.values, pd.Index(portfolio.positions.ids, name="id"), list(portfolio.states)
+    )
+
+
+@worksheet_function
+def cm_notices(portfolio: Portfolio, count: Count | None = None) -> pd.DataFrame:
+    """Every default, built-in table and reading that the figures rely on, warnings first.
+
+    count: Gives exactly this many rows. If there are more notices, the last row says so.
+    """
     try:
         notices = simulated(portfolio).notices
     except Refusal as refusal:
         notices = (*portfolio.notices, Notice("Simulation", f"{refusal}.", warning=True))
     ordered = sorted(notices, key=lambda notice: not notice.warning)
     rows = [("warning" if notice.warning else "note", notice.topic, notice.text) for notice in ordered]
-    return pd.DataFrame(rows, columns=["kind", "topic", "notice"])
+    if count and len(rows) > count:
+        rows[count - 1 :] = [
+            (rows[count - 1][0], "More", f"{len(rows) - count + 1} more. Check inputs lists them all.")
+        ]
+    return of_height(pd.DataFrame(rows, columns=["kind", "topic", "notice"]), count or len(rows))

@@ -10,6 +10,9 @@ from importlib import import_module
 from pathlib import Path
 
 TEMPLATES = (
+    "portfolio",
+    "results",
+    "walkthrough",
     "validation",
 )
 
@@ -28,7 +31,9 @@ def differences(one: Path, other: Path) -> list[str]:
     with zipfile.ZipFile(one) as first, zipfile.ZipFile(other) as second:
         names = set(first.namelist()), set(second.namelist())
         shared = sorted(names[0] & names[1] - {"docProps/core.xml"})
-        return sorted(names[0] ^ names[1]) + [name for name in shared if not _alike(first.read(name), second.read(name))]
+        return sorted(names[0] ^ names[1]) + [
+            name for name in shared if not _alike(first.read(name), second.read(name))
+        ]
 
 
 def _alike(one: bytes, other: bytes) -> bool:

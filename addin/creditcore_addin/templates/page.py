@@ -2,13 +2,28 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import cycle, product
 from typing import Any
 
 from xlsxwriter.utility import quote_sheetname
 
-from creditcore.reports.style import DATE_CODE, GREY, NAVY, PALETTE, RULE, Styles, set_up_page, text_width, write_cell
+from creditcore.reports.style import (
+    BLUE,
+    DATE_CODE,
+    GREEN,
+    GREY,
+    NAVY,
+    PALETTE,
+    RED,
+    RULE,
+    Styles,
+    set_up_page,
+    text_width,
+    write_cell,
+)
 from creditcore_addin.cells import Cells
 from creditcore_addin.templates.terms import Term, reference
 
@@ -25,9 +40,15 @@ class Page:
     def __init__(self, styles: Styles, name: str, widths: Sequence[float], *, landscape: bool = True) -> None:
         self.styles, self.name, self.widths, self.row = styles, name, list(widths), 0
         self.sheet: Any = styles.workbook.add_worksheet(name)
+        self._written: dict[tuple[int, int], Cells] = {}
         set_up_page(self.sheet, landscape=landscape)
         for column, width in enumerate(widths):
             self.sheet.set_column(column, column, width)
+
+    @property
+    def pixels(self) -> int:
+        """The page's width, for a chart that spans it."""
+        return sum(int(7 * width + 5) for width in self.widths) - 4
 
     def title(self, text: str, subtitle: str = "") -> None:
         self.sheet.set_row(self.row, 26)
@@ -66,6 +87,7 @@ class Page:
 
     def header(self, labels: Sequence[str], texts: int = 1) -> None:
         """A header row, of which the first `texts` columns hold text."""
+        self._fit_header(labels, 0)
         for column, label in enumerate(labels):
             self.put(self.row, column, label, "header", align="left" if column < texts else "right")
         self.row += 1
@@ -74,9 +96,9 @@ class Page:
         """A table for the user to change."""
         return self._table(Cells.of(list(rows)), codes, "input", header)
 
-    def table(self, result: Term, codes: Codes = "General", *, header: bool = True) -> Term:
-        """One array formula over its whole result."""
-        placed = self._table(result.cells, codes, "cell", header, result)
+    def table(self, result: Term, codes: Codes = "General", *, header: bool = True, left: int = 0) -> Term:
+        """One array formula over its whole result, from the column `left`."""
+        placed = self._table(result.cells, codes, "cell", header, result, left)
         return Term(placed.text, placed.cells, result.tables)
 
     def put(self, row: int, column: int, content: object, role: str = "body", **style: Any) -> Term:
@@ -92,16 +114,45 @@ class Page:
         else:
             write_cell(self.sheet, row, column, content, look)
         percent = "%" in style.get("num_format", "") and isinstance(cells.first, float)
-        return reference(Cells(((cells.first,),), self.name, (row, column), frozenset({(0, 0)} if percent else ())))
+        written = Cells(((cells.first,),), self.name, (row, column), frozenset({(0, 0)} if percent else ()))
+        self._written[row, column] = written
+        return reference(written)
+
+    def block(self, top: int, left: int, height: int, width: int) -> Term:
+        """A reference to cells that have been written."""
+        blank = Cells.of(None)
+        found = [[self._written.get((top + i, left + j), blank) for j in range(width)] for i in range(height)]
+        percents = frozenset((i, j) for i, row in enumerate(found) for j, cell in enumerate(row) if cell.percents)
+        return reference(
+            Cells(tuple(tuple(cell.first for cell in row) for row in found), self.name, (top, left), percents)
+        )
+
+    def link(self, sheet: str, role: str = "body") -> None:
+        """A link to another sheet, in the current row."""
+        look = self.styles(role, font_color=BLUE, underline=1)
+        self.sheet.write_url(self.row, 0, f"internal:{quote_sheetname(sheet)}!A1", look, sheet)
+
+    def shade(self, cells: Term) -> None:
+        """Darker where the number is larger."""
+        colours = {"min_color": "#FFFFFF", "mid_color": "#E3EEF9", "max_color": "#7FB0E0"}
+        rule = {"type": "3_color_scale", "mid_type": "percentile", "mid_value": 80}
+        self.sheet.conditional_format(*cells.area, rule | colours)
+
+    def highlight(self, cells: Term, criteria: str, value: str, *, good: bool = False) -> None:
+        """Red, or green if `good`, where a cell compares so with the value."""
+        colour, fill = (GREEN, "#E6F4EA") if good else (RED, "#FCE8E6")
+        look = self.styles.workbook.add_format({"font_color": colour, "bg_color": fill})
+        self.sheet.conditional_format(
+            *cells.area, {"type": "cell", "criteria": criteria, "value": value, "format": look}
+        )
 
     def named(self, name: str, cells: Term) -> Term:
         self.styles.workbook.define_name(name, f"={cells.text}")
         return Term(name, cells.cells)
 
-    def choices(self, cell: Term, options: Sequence[str]) -> None:
+    def choices(self, cell: Term, options: Sequence[str], *, insist: bool = True) -> None:
         """A drop-down on an input."""
-        assert cell.cells.corner
-        self.sheet.data_validation(*cell.cells.corner * 2, {"validate": "list", "source": list(options)})
+        self.sheet.data_validation(*cell.area, {"validate": "list", "source": list(options), "show_error": insist})
 
     def chart(
         self,
@@ -113,15 +164,29 @@ class Page:
         *,
         at: tuple[int, int] | None = None,
         size: tuple[int, int] = (720, 300),
+        offset: int = 0,
+        marked: Sequence[int] = (),
     ) -> Any:
-        """A live chart of (name, x range, y range). `kind` is column or line, and `x` and `y` are XlsxWriter axes."""
+        """A live chart of (name, x range, y range). `kind` is column or line, and `x` and `y` are XlsxWriter axes.
+
+        It starts `offset` pixels right of its cell. The series at the places `marked` are points without a line.
+        """
         chart = self.styles.workbook.add_chart(
             {"type": "column"} if kind == "column" else {"type": "scatter", "subtype": "straight"}
         )
-        for colour, (name, across, up) in zip(PALETTE, series, strict=False):
-            look = {"fill": {"color": colour}, "gap": 20} if kind == "column" else {"line": {"color": colour, "width": 2}}
+        for place, (colour, (name, across, up)) in enumerate(zip(cycle(PALETTE), series, strict=False)):
+            fill = {"fill": {"color": colour}}
+            look: dict[str, Any] = fill | {"gap": 20} if kind == "column" else {"line": {"color": colour, "width": 2}}
+            if place in marked:
+                look = {
+                    "line": {"none": True},
+                    "marker": {"type": "circle", "size": 7, "border": {"none": True}} | fill,
+                }
             points = {"categories": f"={across.text}", "values": f"={up.text}"}
-            cached = {f"{key}_data": [c for row in t.cells.rows for c in row] for key, t in zip(points, (across, up), strict=True)}
+            cached = {
+                f"{key}_data": [c for row in t.cells.rows for c in row]
+                for key, t in zip(points, (across, up), strict=True)
+            }
             chart.add_series({"name": name} | points | cached | look)
         plain = {
             "name_font": {"size": 10, "bold": False, "color": GREY},
@@ -135,30 +200,33 @@ class Page:
         chart.set_legend({"position": "bottom"} if len(series) > 1 else {"none": True})
         chart.set_chartarea({"border": {"color": RULE}})
         chart.set_size({"width": size[0], "height": size[1]})
-        self.sheet.insert_chart(*(at or (self.row + 1, 0)), chart, {"description": title})
+        self.sheet.insert_chart(*(at or (self.row + 1, 0)), chart, {"description": title, "x_offset": offset})
         self.row += 0 if at else 2 + size[1] // 20
         return chart
 
-    def _table(self, cells: Cells, codes: Codes, role: str, header: bool, result: Term | None = None) -> Term:
-        (height, width), top, percents = cells.shape, self.row, set()
+    def _table(
+        self, cells: Cells, codes: Codes, role: str, header: bool, result: Term | None = None, left: int = 0
+    ) -> Term:
+        (height, width), top = cells.shape, self.row
         codes = [codes] * width if isinstance(codes, str) else [*codes, *[codes[-1]] * width]
         numeric = [any(isinstance(row[j], float | datetime) for row in cells.rows[header:]) for j in range(width)]
-        styles = {}
-        for i, j in ((i, j) for i in range(height) for j in range(width)):
-            heading = header and i == 0
-            style = {"num_format": "General" if heading else codes[j], "align": "right" if numeric[j] else "left"}
-            styles[i, j] = ("header" if heading else role, style)
-        if result:
-            first = self.styles(styles[0, 0][0], **styles[0, 0][1])
-            area = (top, 0, top + height - 1, width - 1)
-            self.sheet.write_dynamic_array_formula(*area, self._formula(result), first, _cached(cells.first))
-        for (i, j), (part, style) in styles.items():
-            if not (result and i == j == 0):
-                self.put(top + i, j, cells.rows[i][j], part, **style)
-            if "%" in style["num_format"] and isinstance(cells.rows[i][j], float):
-                percents.add((i, j))
+        if header:
+            self._fit_header(cells.rows[0], left)
+        for i, j in product(range(height), range(width)):
+            part, code = ("header", "General") if header and i == 0 else (role, codes[j])
+            style: dict[str, Any] = {"num_format": code, "align": "right" if numeric[j] else "left"}
+            style |= {"indent": 1} if j and numeric[j - 1] and not numeric[j] else {}
+            self.put(top + i, left + j, cells.rows[i][j], part, **style)
+            if result and i == j == 0:
+                area, look = (top, left, top + height - 1, left + width - 1), self.styles(part, **style)
+                self.sheet.write_dynamic_array_formula(*area, self._formula(result), look, _cached(cells.first))
         self.row += height
-        return reference(Cells(cells.rows, self.name, (top, 0), frozenset(percents)))
+        return self.block(top, left, height, width)
+
+    def _fit_header(self, labels: Sequence[object], left: int) -> None:
+        pairs = zip(labels, self.widths[left:], strict=False)
+        needed = (len(textwrap.wrap(label, max(int(width), 1))) for label, width in pairs if isinstance(label, str))
+        self.sheet.set_row(self.row, LINE * max([1, *needed]) + 2)
 
     def _formula(self, term: Term) -> str:
         own = re.escape(quote_sheetname(self.name))

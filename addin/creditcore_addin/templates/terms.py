@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+import numpy as np
 from xlsxwriter.utility import quote_sheetname, xl_range_abs
 
+from creditcore.arrays import Floats
 from creditcore_addin.calls import evaluate
 from creditcore_addin.cells import Cells, ErrorValue
 
@@ -22,6 +24,21 @@ class Term:
         """The first cell, as a number."""
         assert isinstance(self.cells.first, float), f"{self.text} is {self.cells.first!r}"
         return self.cells.first
+
+    @property
+    def numbers(self) -> Floats:
+        return np.array(self.cells.rows, dtype=np.float64)
+
+    @property
+    def area(self) -> tuple[int, int, int, int]:
+        """A range's first row and column, then its last."""
+        assert self.cells.corner
+        (top, left), (height, width) = self.cells.corner, self.cells.shape
+        return top, left, top + height - 1, left + width - 1
+
+    def column(self, place: int) -> "Term":
+        """One column of a result, by its place from 1."""
+        return Term(f"INDEX({self.text},0,{place})", Cells(tuple((row[place - 1],) for row in self.cells.rows)))
 
     def pick(self, row: int | str | float, column: int | str = 2) -> "Term":
         """One cell of a result, by its label in the first column or row, or by its place from 1."""
@@ -42,9 +59,7 @@ class Term:
 
 
 def reference(cells: Cells) -> Term:
-    assert cells.corner
-    (top, left), (height, width) = cells.corner, cells.shape
-    return Term(f"{quote_sheetname(cells.sheet)}!{xl_range_abs(top, left, top + height - 1, left + width - 1)}", cells)
+    return Term(f"{quote_sheetname(cells.sheet)}!{xl_range_abs(*Term('', cells).area)}", cells)
 
 
 def cm(name: str, *arguments: object) -> Term:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from creditcore.reports.style import GREEN, RED, Styles, new_workbook, text_width
+from creditcore.reports.style import Styles, new_workbook, text_width
 from creditcore_addin.cells import Cells
 from creditcore_addin.templates.checks import MODULES, Check
 from creditcore_addin.templates.page import LINE, Page
@@ -101,12 +101,8 @@ def _verdict(page: Page, results: Term, passed: int, count: int) -> None:
     verdict = formula(f'IF({{}}={count},"PASS","FAIL")', "PASS" if passed == count else "FAIL", counted)
     cell = page.named("Verdict", page.put(page.row, 1, verdict, "cell", bold=True, font_size=14, align="right"))
     for term in (results, cell):
-        assert term.cells.corner
-        row, column = term.cells.corner
-        for word, colour, fill in (("pass", GREEN, "#E6F4EA"), ("FAIL", RED, "#FCE8E6")):
-            look = page.styles.workbook.add_format({"font_color": colour, "bg_color": fill})
-            rule = {"type": "cell", "criteria": "==", "value": f'"{word}"', "format": look}
-            page.sheet.conditional_format(row, column, row + term.cells.shape[0] - 1, column, rule)
+        page.highlight(term, "==", '"pass"', good=True)
+        page.highlight(term, "==", '"FAIL"')
 
 
 def _data(styles: Styles, tables: list[Term]) -> None:
@@ -116,7 +112,9 @@ def _data(styles: Styles, tables: list[Term]) -> None:
     cells = ([row[j] for table in tables for row in table.cells.rows if j < len(row)] for j in columns)
     widths = [max(12, *(text_width(cell) + 2 for cell in column if isinstance(cell, str)), 0) for column in cells]
     page = Page(styles, "Data", [*widths, *[12] * (8 - len(widths))])
-    page.title("Data", "The inputs of the checks. Each heading is the defined name by which formulas refer to its table.")
+    page.title(
+        "Data", "The inputs of the checks. Each heading is the defined name by which formulas refer to its table."
+    )
     for table in tables:
         page.heading(table.text)
         labelled = any(isinstance(cell, str) for cell in table.cells.rows[0])

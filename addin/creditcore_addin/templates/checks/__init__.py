@@ -8,7 +8,9 @@ from dataclasses import dataclass
 from creditcore_addin.templates.terms import Term
 
 MODULES = (
+    "portfolio",
     "two_obligors",
+    "indices",
     "decisions",
 )
 

@@ -30,4 +30,10 @@ def checks() -> Iterator[Check]:
     small = cm("CM_DEFAULT_CORRELATION", 0.0106, 0.0106, 0.4)
     yield Check("Default correlation of two BB obligors", small, 0.07926, 5e-6, "Separate quadrature of eq. 8.6")
     back = cm("CM_ASSET_CORRELATION", 0.5, 0.5, 0.2)
-    yield Check("Asset correlation from a default correlation", back, math.sin(0.1 * math.pi), 1e-10, "Closed form, sin(0.2 pi / 2)")
+    yield Check(
+        "Asset correlation from a default correlation",
+        back,
+        math.sin(0.1 * math.pi),
+        1e-10,
+        "Closed form, sin(0.2 pi / 2)",
+    )
