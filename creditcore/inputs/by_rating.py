@@ -9,15 +9,16 @@ from creditcore.fields import Field, Form
 from creditcore.inputs.column import Texts
 from creditcore.inputs.context import Context, some
 from creditcore.inputs.curves import on_scale
+from creditcore.inputs.grid import Grid
 from creditcore.inputs.headers import suggestion
 from creditcore.inputs.labelled import Labelled, unique_labels
-from creditcore.inputs.ratings import Scale
-from creditcore.inputs.reading import IGNORED
+from creditcore.inputs.ratings import NOTCHES, Scale, letter_of, parse_rating
+from creditcore.inputs.reading import IGNORED, Reading
 from creditcore.inputs.schema import ID
 from creditcore.inputs.table import Table
 from creditcore.names import name_key
 from creditcore.notices import listed
-from creditcore.valuation.commitment import DRAWDOWN
+from creditcore.valuation.commitment import DRAWDOWN, Usage
 from creditcore.valuation.kinds import KINDS
 
 _VALUE = Field("a value", Form.NUMBER, "")
@@ -81,7 +82,21 @@ def _grids(table: Table, gridded: Flags, scale: Scale, context: Context) -> Floa
         block = block.transposed()
     names, ratings = block.labels()
     margins = _by_name(table, "grid", table.texts("grid"), gridded, block, names, _MARGIN)
-    return on_scale(scale, ratings, margins.T, "Grids", context.reading).T
+    # A grid is a contract with steps, so a notch takes a margin of its own letter and none in between.
+    steps = {
+        state: max(blend, key=lambda at: (_letter(ratings[at]) == _letter(state), blend[at]))
+        for state, blend in zip(scale.states, scale.blend(ratings), strict=False)
+        if len(blend) > 1
+    }
+    if steps:
+        taken = listed((f"{state} that of {ratings[at]}" for state, at in steps.items()), 3)
+        context.reading.notice("Grids", f"A notch without a margin takes its letter's: {taken}.")
+    margins = np.hstack([margins, margins[:, list(steps.values())]])
+    return on_scale(scale, [*ratings, *steps], margins.T, "Grids", context.reading).T
+
+
+def _letter(rating: str) -> str:
+    return letter_of(NOTCHES[rated.rank]) if (rated := parse_rating(rating)) else rating
 
 
 def _by_name(
@@ -105,19 +120,25 @@ def _by_name(
     return figures[rows]
 
 
+def read_usage(grid: Grid, reading: Reading) -> Usage:
+    """The Usage table under its own ratings. Raises InputError if a cell of it cannot be used."""
+    names = [field.name for field in USAGE_FIELDS]
+    table = Table.of(grid, "Usage", USAGE_FIELDS, reading, required=names, others=IGNORED)
+    before = len(reading.problems)
+    average, drawdown = (table.numbers(name, required=True) for name in ("usage", "drawdown"))
+    ratings = unique_labels(table["rating"])
+    if len(reading.problems) > before:
+        reading.stop_on_problems()
+    return Usage(tuple(ratings), average, drawdown)
+
+
 def _usage(scale: Scale, context: Context) -> Floats:
     """The average usage and the drawdown of each rating, shape (ratings, 2)."""
-    reading = context.reading
-    if (grid := context.grid("Usage")) is None:
-        usage = built_in_usage()
+    reading, grid = context.reading, context.grid("Usage")
+    usage = built_in_usage() if grid is None else read_usage(grid, reading)
+    if grid is None:
         if not all(scale.blend(usage.ratings)):
-            raise InputError(
-                [Problem("commitments need this table, as the built-in one is not on the matrix's scale", "Usage")]
-            )
+            message = "commitments need this table (rating, usage, drawdown), as the built-in one is on another scale"
+            raise InputError([Problem(message, "Usage")])
         reading.notice("Usage", f"Commitments are drawn as in {SOURCES['usage']}.")
-        return on_scale(scale, usage.ratings, np.column_stack([usage.average, usage.drawdown]), "Usage", reading)
-    table = Table.of(
-        grid, "Usage", USAGE_FIELDS, reading, required=[field.name for field in USAGE_FIELDS], others=IGNORED
-    )
-    shares = np.column_stack([table.numbers(name, required=True) for name in ("usage", "drawdown")])
-    return on_scale(scale, unique_labels(table["rating"]), shares, "Usage", reading)
+    return on_scale(scale, usage.ratings, np.column_stack([usage.average, usage.drawdown]), "Usage", reading)

@@ -7,5 +7,8 @@ MODULES = (
     "thresholds",
     "correlation",
     "indices",
+    "exposures",
+    "transitions",
+    "built_in",
     "diagnosis",
 )

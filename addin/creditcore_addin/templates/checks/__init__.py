@@ -11,6 +11,8 @@ MODULES = (
     "portfolio",
     "two_obligors",
     "indices",
+    "exposures",
+    "transitions",
     "decisions",
 )
 
