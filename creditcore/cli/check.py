@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -57,8 +58,14 @@ def read(request: Request, reading: "Reading | None" = None) -> "Portfolio":
     from creditcore.inputs.sources import Sources
 
     with progress_bar("Reading"):
-        sources = Sources(request.source, TABLES, request.tables)
+        tables = {name: file for name, file in request.tables.items() if file is not changes_file(request)}
+        sources = Sources(request.source, TABLES, tables)
         return PortfolioInput(sources, request.columns, request.settings).read(reading)
+
+
+def changes_file(request: Request) -> Path | None:
+    """The file of `--table Changes=FILE`, which is no part of the portfolio."""
+    return next((file for name, file in request.tables.items() if name.casefold() == "changes"), None)
 
 
 def say_columns(tables: Iterable["TableRead"]) -> None:

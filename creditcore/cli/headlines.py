@@ -18,8 +18,9 @@ def say_result(result: Result, by: Sequence[str], what_if: WhatIf[Result] | None
     report, portfolio = Report(result), result.portfolio
     money = report.money
 
-    def banded(estimate: Estimate) -> list[str]:
-        return [money(estimate.value), f"{money(estimate.low)} to {money(estimate.high)}"]
+    def banded(estimate: Estimate, *, simulated: bool = True) -> list[str]:
+        exact = not simulated and estimate.low == estimate.high
+        return [money(estimate.value), "exact" if exact else f"{money(estimate.low)} to {money(estimate.high)}"]
 
     held = f"{counted(len(portfolio.positions), 'position')}, {counted(len(portfolio.obligors), 'obligor')}"
     say(report.subtitle, f"{held}, {counted(result.scenarios, 'scenario')}", "")
@@ -50,7 +51,10 @@ def say_result(result: Result, by: Sequence[str], what_if: WhatIf[Result] | None
         say("")
         say_table([header, *([level_name(c), *map(money, row)] for c, *row in table.to_numpy())])
     if what_if:
-        changes = ([change_name(c), money(c.before), money(c.after), *banded(c.change)] for c in what_if.changes)
+        changes = (
+            [change_name(c), money(c.before), money(c.after), *banded(c.change, simulated=c.confidence is not None)]
+            for c in what_if.changes
+        )
         say("")
         say_table([["What if", "Before", "After", "Change", "95% band"], *changes])
     say_notices(dict.fromkeys(result.notices + (what_if.after.notices if what_if else ())))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import creditcore
-from creditcore.cli.check import read
+from creditcore.cli.check import changes_file, read
 from creditcore.cli.frame import Columns, Input, Json, Out, Request, Sets, Tables
 from creditcore.cli.terminal import complain, progress_bar, quoted, say
 from creditcore.errors import InputError
@@ -79,7 +79,7 @@ def _run(request: Request, by: Sequence[str], *, what_if: bool = False) -> None:
     from creditcore.cli.headlines import say_result
     from creditcore.risk.groups import group_positions
 
-    portfolio = read(request)
+    portfolio, changes = read(request), changes_file(request)
     ways = [group_positions(portfolio, way).name for way in by]
 
     def book() -> "Book":
@@ -97,7 +97,7 @@ def _run(request: Request, by: Sequence[str], *, what_if: bool = False) -> None:
 
     with _word_on_compiling():
         with progress_bar("Simulating") as progress:
-            compared = creditcore.what_if(portfolio, progress=progress) if what_if else None
+            compared = creditcore.what_if(portfolio, changes, progress=progress) if what_if or changes else None
             result = compared.before if compared else creditcore.simulate(portfolio, progress=progress)
         with progress_bar("Contributions") as progress:
             result.contributions(progress=progress)

@@ -60,11 +60,11 @@ def _draw_risk_against_size(sheet: Sheet, report: Report) -> None:
     )
     divisor, x = scaled_axis("Size", size[shown])
     top, rest = shown[:5], shown[5:]
-    labels = [str(label)[:24] for label in table.index[top]]
-    series = [
-        Series(name, size[rest] / divisor, percent[rest], "points", 0),
-        Series("Largest marginal sd", size[top] / divisor, percent[top], "points", 1, labels),
-    ]
+    series = [Series(name, size[rest] / divisor, percent[rest], "points", 0)]
+    # Names beside neighbouring points would run into each other, so the points are numbered.
+    for rank, k in enumerate(top.tolist(), 1):
+        point = [size[k] / divisor], [percent[k]]
+        series.append(Series(f"{rank} {table.index[k][:32]}", *point, "points", 1, [str(rank)]))
     general = [k.marginal_risk for k in report.portfolio.limits if k.by in ("", "obligor") and not k.applies_to]
     limit = next(filter(None, general), None)
     level, highest, widest = limit or float(risk[top[-1]]), 1.1 * percent[shown].max(), 1.1 * size[shown].max()
@@ -73,7 +73,7 @@ def _draw_risk_against_size(sheet: Sheet, report: Report) -> None:
         meaning = "The limit on marginal sd" if limit else "Equal marginal sd"
         series.append(Series(f"{meaning}: {report.money(level)}", sizes / divisor, level / sizes, "dashes", 2))
     y = Axis("Marginal sd as a share of size", Unit(unit_for([100 * highest], 2).decimals, percent=True))
-    sheet.chart("Marginal risk against size: act first on the upper right", replace(x, low=0), y, series, rows=22)
+    sheet.chart("Marginal risk against size: act first on the upper right", replace(x, low=0), y, series, rows=26)
 
 
 def add_groups(book: Book, report: Report) -> None:

@@ -37,11 +37,11 @@ def write_demo(path: Path) -> None:
             for place, (header, *cells) in enumerate(zip(*rows, strict=True)):
                 unit = PERCENT if name == "Curves" and place else _UNITS.get(str(header))
                 look = look_of(cells, unit)
-                align = "right" if look.code else "left"
+                align = {"align": "right"} if look.code else {"align": "left", "indent": 1}
                 worksheet.set_column(
                     place, place, max(look.width, text_width(str(header)), 14 * (name == "Settings")) + 3
                 )
-                write_cell(worksheet, 0, place, header, styles("header", align=align))
+                write_cell(worksheet, 0, place, header, styles("header", **align))
                 for row, cell in enumerate(cells, 1):
                     code = "General" if unit is None and isinstance(cell, int | float) else look.code or "@"
-                    write_cell(worksheet, row, place, cell, styles("input", num_format=code, align=align))
+                    write_cell(worksheet, row, place, cell, styles("input", num_format=code, **align))

@@ -142,6 +142,8 @@ class Layout:
 
 
 def _on_two_lines(header: str) -> float:
+    if len(header) <= 10:
+        return text_width(header) + 0.5
     words = header.split()[:20]
     halves = ((" ".join(words[:cut]), " ".join(words[cut:])) for cut in range(len(words) + 1))
     return min(max(map(text_width, pair)) for pair in halves)

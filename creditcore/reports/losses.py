@@ -146,6 +146,8 @@ def _who(outcome: Outcome) -> str:
 
 def _outcomes(sheet: Sheet, report: Report, title: str, note: str, outcomes: list[Outcome]) -> None:
     money = report.money
+    # A small portfolio draws the same outcome again and again.
+    outcomes = list({(outcome.value, outcome.defaults): outcome for outcome in outcomes}.values())
     columns = [
         Column("Scenario", [outcome.scenario for outcome in outcomes], COUNT),
         Column("Loss", [outcome.loss for outcome in outcomes], money, bold=True),

@@ -14,12 +14,12 @@ from creditcore.risk.workers import Progress
 
 
 def results_book(result: Result | WhatIf[Result], *, by: Sequence[str] = (), progress: Progress | None = None) -> Book:
-    """Every sheet that this result has something for. A what-if adds its sheet to its base's workbook."""
+    """Every sheet that this result has something for. A what-if puts its sheet before its base's workbook."""
     report = Report(result.before if isinstance(result, WhatIf) else result, by, progress)
     book = Book("Credit risk report")
-    summary.add_summary(book, report)
     if isinstance(result, WhatIf):
         decisions.add_what_if(book, report, result)
+    summary.add_summary(book, report)
     losses.add_distribution(book, report)
     contributors.add_contributors(book, report)
     contributors.add_groups(book, report)

@@ -16,11 +16,6 @@ def add_summary(book: Book, report: Report) -> None:
     sheet = book.sheet("Summary", "Credit risk report", report.subtitle)
     for paragraph in _in_words(report):
         sheet.text(paragraph)
-    warnings = [str(notice) for notice in result.notices if notice.warning]
-    for warning in warnings[:_MOST_WARNINGS]:
-        sheet.text(warning, "warning")
-    if len(warnings) > _MOST_WARNINGS:
-        sheet.text(f"The Assumptions sheet has {counted(len(warnings) - _MOST_WARNINGS, 'more warning')}.", "warning")
 
     levels = result.levels
     columns = [Column("Confidence", [level_name(level.confidence) for level in levels])]
@@ -33,6 +28,11 @@ def add_summary(book: Book, report: Report) -> None:
         ]
     note = "Both are losses against the expected value. Low and high are the simulation's 95% band."
     sheet.table("Value at risk (VaR) and expected shortfall (ES)", columns, note=note, name="RiskLevels")
+    if warnings := [notice for notice in result.notices if notice.warning]:
+        more = len(warnings) - _MOST_WARNINGS
+        sheet.notices(warnings[:_MOST_WARNINGS], "Warnings")
+        if more > 0:
+            sheet.text(f"The Assumptions sheet has {counted(more, 'more warning')}.", "note")
     draw_distribution(sheet, report, log=True)
 
     sd = result.distribution.sd

@@ -16,7 +16,7 @@ import creditcore
 from creditcore.cli.app import app
 from creditcore.reports.templates import template_path
 from tests.decisions.books import POOL, TRANSITIONS
-from tests.reports.workbooks import named, text_of
+from tests.reports.workbooks import named, records, text_of
 
 BONDS = "Issuer,Rating,Par,Coupon,Maturity,Desk\nAsh,BBB,100,6,5,East\nBirch,A,100,5,3,West\n"
 QUICK = ("--set", "scenarios=4096")
@@ -103,6 +103,22 @@ def test_tables_and_columns_from_elsewhere():
     assert json.loads(command("run", "loans.csv", "--json", *words, *QUICK).stdout)["analytic"][
         "mean"
     ] == pytest.approx(1805)
+
+
+def test_what_if():
+    """Without the loan of 1,200, the expected loss falls by 5% of it, and the 99% loss from 1,200 to 400."""
+    for name, text in {"loans": POOL, "matrix": TRANSITIONS, "deal": "action,obligor\nremove,Cedar"}.items():
+        Path(f"{name}.csv").write_text(text)
+    words = ["run", "loans.csv", "--table", "Transitions=matrix.csv", "--set", "correlation=0", *QUICK]
+    assert command(*words, "--what-if").exit_code == 2
+    words += ["--table", "Changes=deal.csv", "--out", "r.xlsx"]
+    changes = json.loads(command(*words, "--json").stdout)["what_if"]
+    assert [c["change"] for c in changes if c["measure"] == "expected_loss"] == pytest.approx([-60])
+    workbook = openpyxl.load_workbook("r.xlsx")
+    shown = {row["Figure"]: row["Change"] for row in records(workbook, "WhatIfChanges")}
+    assert (shown["Amount"], shown["VaR 99%"]) == pytest.approx((-1200, -800 + 60))
+    assert "Cedar" in text_of(workbook["What if"])
+    assert "-740.0" in command(*words).stdout
 
 
 def test_a_second_run_keeps_the_first_result():

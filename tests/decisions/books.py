@@ -26,8 +26,10 @@ def read(settings=None, **tables):
 
 
 def bonds(settings=None, **tables):
-    return read(settings, **dict(Positions=POSITIONS, Transitions=TRANSITIONS, Curves=CURVES, Indices=INDICES) | tables)
+    return read(
+        settings, **{"Positions": POSITIONS, "Transitions": TRANSITIONS, "Curves": CURVES, "Indices": INDICES} | tables
+    )
 
 
 def independent(settings=None, **tables):
-    return read({"correlation": 0} | (settings or {}), **dict(Positions=POOL, Transitions=TRANSITIONS) | tables)
+    return read({"correlation": 0} | (settings or {}), **{"Positions": POOL, "Transitions": TRANSITIONS} | tables)
