@@ -61,6 +61,13 @@ class Written(NamedTuple):
     currency: str = ""
 
 
+def plain_number(cell: Cell) -> float:
+    """The number in a cell that has no unit and can be read in one way only, or else NaN. It is quick."""
+    if isinstance(cell, str):
+        return float(cell) if len(cell) <= _LONGEST and _PLAIN.fullmatch(cell) else math.nan
+    return cell if isinstance(cell, float) and math.isfinite(cell) else math.nan
+
+
 def parse_number(cell: Cell) -> Written | None:
     """The readings of a cell as a finite number, or None if it has none."""
     if isinstance(cell, float):
