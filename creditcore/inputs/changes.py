@@ -46,7 +46,7 @@ class Changes:
         return cls(table.take(adds & ("amount" in table)), table.take(np.isin(actions, ["remove", "resize"])))
 
     def resizing(self, ids: Texts, obligors: Texts, amounts: Floats) -> tuple[Floats, Flags]:
-        """What each present position is multiplied by, and which are kept. A new amount is in the reporting currency."""
+        """What each present position is multiplied by, and which are kept. New amounts are not converted."""
         table, factors, kept = self.edits, np.ones(len(ids)), np.ones(len(ids), dtype=bool)
         present = {"id": ids, "obligor": obligors}
         keys = {field: np.array([name_key(name) for name in names], dtype=object) for field, names in present.items()}

@@ -32,4 +32,5 @@ def some(names: Texts | Sequence[str], which: Flags, noun: str) -> str:
     """'12 positions (A, B, C and 9 more)'."""
     places = np.flatnonzero(which)
     first = [names[place] for place in places[:4].tolist()]
-    return f"{counted(len(places), noun)} ({listed(first if len(places) < 5 else [*first[:3], f'{len(places) - 3:,} more'])})"
+    shown = first if len(places) < 5 else [*first[:3], f"{len(places) - 3:,} more"]
+    return f"{counted(len(places), noun)} ({listed(shown)})"

@@ -125,7 +125,8 @@ def _matrix(block: Labelled, repair: bool) -> tuple[tuple[str, ...], Floats]:
         return square[np.ix_(rows, columns)].ravel()
 
     absent, gap = np.isnan(matrix) & np.isnan(matrix.T), np.nan_to_num(np.abs(matrix - matrix.T))
-    if absent.any():
+    # Only a triangle without its diagonal has a name that is on one side alone.
+    if absent.any() or (len(names) > min(block.shape) and min(block.shape) > 1 and not np.isnan(given).any()):
         for side, labels, others, lone in (
             (block.down, down, across, ~np.isin(rows, columns)),
             (block.across, across, down, ~np.isin(columns, rows)),

@@ -29,7 +29,7 @@ def read_conversion(table: Table, fx_quote: str) -> Floats:
     if np.isnan(rates).all() or (len(held) < 2 and (np.nan_to_num(rates, nan=1) == 1).all()):
         if len(held) > 1 and not ("fx_rate" in table and table["fx_rate"].refused.any()):
             main = max(held, key=lambda currency: int((currencies == currency).sum()))
-            why = f"must be converted: the positions are in {listed(held)}. Add a column fx_rate, with 1 for the reporting one"
+            why = f"must be converted: the positions are in {listed(held)}. Add a column fx_rate"
             other = (currencies != main) & (currencies != "")
             table.refuse("currency" if "currency" in table else "amount", other & (np.cumsum(other) <= 3), why)
         return np.ones(len(table))
@@ -53,8 +53,9 @@ def read_conversion(table: Table, fx_quote: str) -> Floats:
     if (rates != 1).any():
         first = int(np.argmax(rates != 1))
         text = (
-            f"Amounts were converted by fx_rate, so 100 {currencies[first] or 'units'} count as {100 * factors[first]:,.6g}."
-            f" If the rates are quoted the other way, set fx_quote to {'multiply' if fx_quote == 'divide' else 'divide'}."
+            f"Amounts were converted by fx_rate, so 100 {currencies[first] or 'units'} count as"
+            f" {100 * factors[first]:,.6g}. If the rates are quoted the other way,"
+            f" set fx_quote to {'multiply' if fx_quote == 'divide' else 'divide'}."
         )
         reading.notice(table.name, text, warning=True)
     return factors

@@ -61,8 +61,8 @@ def read_factors(
     if not np.isnan(systematic[deciding]).all():
         reading.notice(TOPIC, "There is no sector, Indices or Correlations, so all obligors are on one index.")
         return FactorModel.one_factor(_with_default(systematic, roster, context))
-    text = f"There is no sector, Indices, Correlations or setting correlation, so every pair correlates by {DEFAULT_CORRELATION:g}."
-    reading.notice(TOPIC, f"{text} The tail depends much on it.", warning=len(roster) > 1)
+    text = "There is no sector, Indices, Correlations or setting correlation, so every pair correlates by"
+    reading.notice(TOPIC, f"{text} {DEFAULT_CORRELATION:g}. The tail depends much on it.", warning=len(roster) > 1)
     return FactorModel.one_factor(np.where(np.isnan(systematic), np.sqrt(DEFAULT_CORRELATION), systematic))
 
 

@@ -14,8 +14,9 @@ from creditcore.inputs.column import Column
 from creditcore.inputs.grid import Grid
 from creditcore.inputs.headers import Header, parse_header
 from creditcore.inputs.reading import ColumnRead, Reading, TableRead
-from creditcore.inputs.rows import is_total, is_words, report_skipped
+from creditcore.inputs.rows import are_rules, is_total, is_words, report_skipped
 from creditcore.names import name_key, word_key
+from creditcore.notices import listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,8 @@ class Labelled:
         below = header + 1 + np.flatnonzero(counts[header + 1 :])
         rows = below[figures[below].any(axis=1) & (counts[below] > 1)]
         rows = rows[(grid.codes[rows] != grid.codes[header]).any(axis=1)]
+        # A row of dashes is a row of zeros if it has a label, and a ruled line or a row of units if not.
+        rows = rows[~are_rules(grid, rows)]
         if not len(rows):
             raise InputError([Problem("it has no rows of numbers below its header", name, source=grid.source)])
         used = np.flatnonzero(filled[rows].any(axis=0) | filled[header])
@@ -58,7 +61,11 @@ class Labelled:
         )
         if totals.any():
             reading.notice(name, f"Skipped column {grid.letter(columns[totals][0])} as a total.")
-        columns = columns[~totals]
+        remarks = ~totals & filled[rows][:, columns].any(axis=0) & ~figures[rows][:, columns].any(axis=0)
+        remarks &= ~np.isin(grid.codes[header, columns], grid.codes[rows, side])
+        if remarks.any():
+            reading.notice(name, f"Skipped as text: column {listed(map(grid.letter, columns[remarks]))}.")
+        columns = columns[~totals & ~remarks]
 
         above, others = np.flatnonzero(counts[:header]), np.setdiff1d(below, rows)
         report_skipped(grid, above, "titles above the header", name, reading)
@@ -138,6 +145,5 @@ def _label_column(grid: Grid, header: int, rows: Ints, used: Ints, words: Flags,
 
 
 def _in_header(grid: Grid, header: int, rows: Ints, side: int) -> Flags:
-    """In a square matrix a label that is on both sides is a name, such as the firm Total, unless it is last on both."""
-    both = np.isin(grid.codes[rows, side], grid.codes[header])
-    return both
+    """In a square matrix a label that is on both sides is a name, such as the firm Total."""
+    return np.isin(grid.codes[rows, side], grid.codes[header])

@@ -43,7 +43,7 @@ def read_obligors(roster: Roster, spare: Sequence[str], transitions: TransitionM
     _rate_the_unrated(rating, roster, spare, scale, context)
     ratings = np.nan_to_num(rating).astype(np.intp)
     if (defaulted := ratings == default).any():
-        text = f"Already in default: {some(roster.names, defaulted, 'obligor')}. They stay so, and only their recovery is at risk."
+        text = f"Already in default: {some(roster.names, defaulted, 'obligor')}. Only the recovery is at risk."
         reading.notice(TOPIC, text, warning=True)
 
     horizon = context.settings.horizon
@@ -73,7 +73,9 @@ def _rate_the_unrated(rating: Floats, roster: Roster, spare: Sequence[str], scal
     roster.refuse_absent(slips, TOPIC, spare)
     if unrated_as:
         rating[unrated] = max(place, 0)
-        text = f"{some(roster.names, unrated, 'obligor')} without a rating count as {scale.states[max(place, 0)]}, by unrated_as."
+        text = (
+            f"By unrated_as, {scale.states[max(place, 0)]} is the rating of {some(roster.names, unrated, 'obligor')}."
+        )
         context.reading.notice(TOPIC, text, warning=True)
     elif not any("rating" in mention.table or "pd" in mention.table for mention in roster.mentions):
         tables = [mention.table for mention in roster.mentions]

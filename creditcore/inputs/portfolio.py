@@ -190,8 +190,8 @@ def _roster(parts: Sequence[Rows], context: Context) -> tuple[Roster, list[str]]
         table = part.table.take(part.risky)
         field = next((name for name in ("obligor", "id") if name in table), "amount")
         if field == "id" and len(table):
-            text = 'There is no column for obligor, so each id is its own obligor. If there is one, give --column "HEADER=obligor".'
-            reading.notice(table.name, text, warning=True)
+            text = "There is no column for obligor, so each id is its own obligor."
+            reading.notice(table.name, f'{text} If there is one, give --column "HEADER=obligor".', warning=True)
         elif field == "amount" and len(table):
             table.problem('there is no column for obligor. If it has another header, give --column "HEADER=obligor"')
             reading.stop_on_problems()
@@ -202,8 +202,8 @@ def _roster(parts: Sequence[Rows], context: Context) -> tuple[Roster, list[str]]
         roster.mentions.append(mention)
     if groups := roster.look_alikes():
         alike = listed((" / ".join(names[:3]) for names in groups), 4)
-        text = f"These names look alike but count as different obligors, which understates the risk if they are one: {alike}."
-        reading.notice("Obligors", text, warning=True)
+        text = f"These names look alike, but count as different obligors: {alike}."
+        reading.notice("Obligors", f"{text} If they are one, the risk is understated.", warning=True)
     return roster, spare
 
 

@@ -30,9 +30,7 @@ _RANKS |= dict.fromkeys(
 )
 _NO_RATING = frozenset({"nr", "wr", "wd", "unrated", "notrated", "norating", "withdrawn", "nonrated", "nrresidual"})
 _AGENCY = r"(?:s ?& ?p|sp|standard (?:&|and) poor'?s|moody'?s?|mdy|fitch|dbrs|kbra)(?: global| ratings?)*"
-_OUTLOOK = (
-    r"(?:credit ?)?watch|outlook|neg(?:ative)?|pos(?:itive)?|sta(?:ble)?|dev(?:eloping)?|evolving|cwn|cwp|rwn|rwp|rur"
-)
+_OUTLOOK = r"(?:credit ?)?watch|outlook|neg(?:ative)?|pos(?:itive)?|sta(?:ble)?|dev(?:eloping)?|[cr]w[np]|rur"
 _DRESSING = re.compile(
     rf"^{_AGENCY}\b[ :=-]*|\b{_AGENCY}$|^\(p\)|\*[-+]?|\b(?:{_OUTLOOK}|exp|prelim|on)\b|(?<=[-+a-d123 (])(?:sf|pi|u|e)\b"
     r"|(?<=/) ?(?:a-[123]\+?|p-[123]|f[123]\+?|np)$|[\u2191\u2193\u25b2\u25bc]"

@@ -6,7 +6,7 @@ from creditcore.arrays import Flags, Floats
 from creditcore.data import SOURCES, built_in_recoveries
 from creditcore.inputs.column import Texts
 from creditcore.inputs.context import Context
-from creditcore.inputs.headers import suggestion
+from creditcore.inputs.headers import nearest, suggestion
 from creditcore.inputs.labelled import unique_labels
 from creditcore.inputs.reading import IGNORED
 from creditcore.inputs.schema import RECOVERIES_FIELDS
@@ -85,6 +85,11 @@ def _key(seniority: str) -> str:
     return word_key("".join(_SHORT.get(word, word) for word in name_key(seniority).replace(".", " ").split()))
 
 
+def _has_slip(own: Classes, built_in: Classes, key: str) -> bool:
+    """Whether the user's table has this class misspelt, so that the built-in figures must not stand in."""
+    return nearest(key, own.keys() - built_in.keys(), 0.93) is not None
+
+
 def _by_class(table: Table, kinds: Texts, own: Classes) -> tuple[Floats, Floats]:
     built_in = {_key(name): (name, *figures) for name, figures in built_in_recoveries().items()}
     classes, reading = built_in | own, table.reading
@@ -94,7 +99,7 @@ def _by_class(table: Table, kinds: Texts, own: Classes) -> tuple[Floats, Floats]
     for name in sorted(set(names)):
         key, rows = _key(name), names == name
         key = key if key in classes else _USUAL.get(key, key)
-        if key not in classes:
+        if key not in classes or (key not in own and (rows & (stated != "")).any() and _has_slip(own, built_in, key)):
             known = [found[0] for found in (own or classes).values()]
             advice = suggestion(name, known) or ". Add it to Recoveries, or give recovery_mean"
             message = f"seniority must be one of {listed(known, 12)}; found '{name[:60]}'{advice}"

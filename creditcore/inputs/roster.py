@@ -77,7 +77,7 @@ class Roster:
         """A problem for each of these obligors, at its first cell of `field`, else where it is first named."""
         left = which.copy()
         for mention in [*(m for m in self.mentions if field in m.table), *self.mentions]:
-            column = mention.table[field] if field in mention.table else mention.column
+            column = mention.table.columns.get(field, mention.column)
             obligors, first = np.unique(mention.obligor, return_index=True)
             first = first[(obligors >= 0) & left[obligors]] if len(left) else first[:0]
             column.refuse(np.isin(np.arange(len(column)), first), lambda at, m=mention: why(m.obligor[at]))  # type: ignore[misc]

@@ -30,6 +30,17 @@ def is_words(cell: Cell) -> bool:
     return not any(map(str.isdigit, cell)) or not (parse_number(cell) or parse_date(cell, 1950, periods=True))
 
 
+def are_rules(grid: Grid, rows: Ints) -> Flags:
+    """The rows that hold only dashes and the like."""
+    suspects = grid.where(_is_rule, grid.codes[rows].max(axis=1, initial=0))
+    suspects[suspects] = grid.where(_is_rule, grid.codes[rows[suspects]]).all(axis=1)
+    return suspects
+
+
+def _is_rule(cell: Cell) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip("-=_:\u2013\u2014"))
+
+
 def report_skipped(grid: Grid, rows: Ints, what: str, table: str, reading: Reading, *, warning: bool = False) -> None:
     if len(rows):
         shown = [
@@ -55,6 +66,7 @@ def record_rows(
 
     body = grid.codes[rows]
     rows = skip(np.any([(body == grid.codes[row]).all(axis=1) for row in header], axis=0), "a repeated header")
+    rows = skip(are_rules(grid, rows), "ruled lines")
     width = int(np.count_nonzero(grid.codes[header].any(axis=0)))
     if width > 1:
         lone = counts[rows] == 1
@@ -107,7 +119,7 @@ def _totals(grid: Grid, rows: Ints, counts: Ints, summed: int | None) -> tuple[F
         plain = any(map(is_total, grid.row(rows[place])))
         thin = counts[rows[place]] < usual or word_count < usual_words
         if sums is None:
-            totals[place] = plain and word_count == 1 and (thin or usual_words == 0)
+            totals[place] = plain and word_count == 1 and (thin or usual_words == 0 or _adds_up(grid, body, place))
         elif (thin or plain) and sums.is_sum(place, least=1 if thin and labelled[place] else 2):
             totals[place] = True
         else:
@@ -115,6 +127,11 @@ def _totals(grid: Grid, rows: Ints, counts: Ints, summed: int | None) -> tuple[F
         if sums is not None and totals[place]:
             sums.remove(place)
     return totals, unproven
+
+
+def _adds_up(grid: Grid, body: Ints, place: int) -> bool:
+    """Whether some figure of this row is the sum of those above it."""
+    return place > 1 and any(_Sums(_amounts(grid, codes)).is_sum(place, least=2) for codes in body[: place + 1].T)
 
 
 def _may_total(text: str) -> bool:

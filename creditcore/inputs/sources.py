@@ -70,13 +70,19 @@ class Sources:
         self._chosen = {name: self._one(name, table) for name, table in self._given.items() if table is not None}
 
     def grid(self, name: str, reading: Reading) -> Grid | None:
-        """The table of this name, known or not. One that has no rows below its header counts as left out."""
+        """The table of this name, known or not. A sheet or range with no rows below its header counts as left out."""
         found = self._find(name)
         if found is None:
             return None
         self._taken.add(found.name)
         grid = found.grid(reading)
-        return grid if np.count_nonzero(grid.codes.any(axis=1)) > 1 or name in ("Settings", "Columns") else None
+        if np.count_nonzero(grid.codes.any(axis=1)) > 1 or name in _COMMON:
+            return grid
+        if found.label:
+            # A template has sheets that are not filled in. An empty file is likelier a failed export.
+            message = "it has no rows. Fill it in, or leave the file out"
+            raise InputError([Problem(message, name, source=found.label)])
+        return None
 
     def main_grid(self, reading: Reading, fits: Callable[[Grid], bool]) -> Grid:
         """The main table: the one of its name, else the only unnamed one, else the only one that `fits`."""

@@ -51,6 +51,12 @@ def read_weights(
         weight, sums = in_fractions(weight, "percent"), sums / 100
         reading.notice(TABLE, "Read the weights as percent.")
     if (off := present & (np.abs(sums - 1) > 0.015)).any():
+        slips = roster.near_misses(off, spare)
+        why = "has weights that do not sum to 100%, and Weights also has rows for"
+        roster.refuse(
+            np.isin(np.arange(len(roster)), list(slips)),
+            lambda at: f"{quoted(roster.names[at])} {why} {quoted(slips[at])}. Is that the same?",
+        )
         text = f"The weights of {some(roster.names, off, 'obligor')} do not sum to 100%. Only their proportions count."
         reading.notice(TABLE, f"{text} How far an obligor follows its indices is its systematic.", warning=True)
     entries: list[dict[int, float]] = [{} for _ in range(len(roster))]
