@@ -11,6 +11,8 @@ from creditcore.estimation.intensities.autoregression import column_means
 LEAST_OVERLAP = 4
 EXCEEDANCE_LEVELS = (0.0, 0.5, 1.0, 1.5)
 _BLOCK = 256
+# Beyond this many firms pairs are summarised in single precision, which is good to six decimals.
+_MANY = 2000
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Exceedance:
 def correlation_matrix(values: Floats) -> Floats:
     """Each pair's correlation over the dates that both have; NaN with too few, or if one stands still."""
     standard = _standardised(values)
-    return _correlations(standard, standard)
+    return np.clip(_correlations(standard, standard), -1, 1)
 
 
 def summarise_pairs(values: Floats) -> PairSummary:
@@ -52,24 +54,27 @@ def summarise_pairs(values: Floats) -> PairSummary:
     standard = _standardised(values[~np.isnan(values).all(axis=1)])
     standard = standard[:, ~np.isnan(standard).all(axis=0)]
     # Complete firms go last, so that only the first blocks pay for the gaps.
-    standard = np.asfortranarray(standard[:, np.argsort(~np.isnan(standard).any(axis=0), kind="stable")])
+    standard = standard[:, np.argsort(~np.isnan(standard).any(axis=0), kind="stable")]
     firms = standard.shape[1]
-    found = np.empty(firms * (firms - 1) // 2, dtype=np.float32 if firms > 2000 else np.float64)
-    count = 0
+    standard = np.asfortranarray(standard, dtype=np.float32 if firms > _MANY else np.float64)
+    found = np.empty(firms * (firms - 1) // 2, dtype=standard.dtype)
+    count, total, positive = 0, 0.0, 0
     for first in range(0, firms, _BLOCK):
-        block = _correlations(standard[:, first : first + _BLOCK], standard[:, first:])
-        for place, row in enumerate(block):
-            later = row[place + 1 :]
-            if math.isnan(later.sum()):
-                later = later[~np.isnan(later)]
-            found[count : count + len(later)] = later
-            count += len(later)
+        block = standard[:, first : first + _BLOCK]
+        among = _correlations(block, block)[np.triu_indices(block.shape[1], 1)]
+        for pairs in (among, _correlations(block, standard[:, first + _BLOCK :]).ravel()):
+            if math.isnan(added := float(pairs.sum())):
+                pairs = pairs[~np.isnan(pairs)]
+                added = float(pairs.sum())
+            found[count : count + len(pairs)] = pairs
+            count, total, positive = count + len(pairs), total + added, positive + int(np.count_nonzero(pairs > 0))
     if not count:
         return PairSummary(0, math.nan, math.nan, math.nan)
     found, middle = found[:count], count // 2
     found.partition(middle)
     median = float(found[middle]) if count % 2 else (float(found[middle]) + float(found[:middle].max())) / 2
-    return PairSummary(count, median, float(found.mean(dtype=np.float64)), np.count_nonzero(found > 0) / count)
+    median, mean = np.clip([median, total / count], -1, 1).tolist()
+    return PairSummary(count, median, mean, positive / count)
 
 
 def principal_components(residuals: Floats) -> Components:
@@ -79,9 +84,12 @@ def principal_components(residuals: Floats) -> Components:
     number, which makes it rise with the average firm's intensity.
     """
     centred = np.nan_to_num(residuals - column_means(residuals))
-    paths, sizes, loadings = np.linalg.svd(centred, full_matrices=False)
-    sign = -1.0 if loadings[0].sum() < 0 else 1.0
-    return Components(np.minimum(np.cumsum(sizes**2) / np.sum(sizes**2), 1), sign * sizes[0] * paths[:, 0])
+    # Dates by dates and firms by firms have the same eigenvalues, so the smaller serves.
+    wide = centred.shape[1] > len(centred)
+    variances, vectors = np.linalg.eigh(centred @ centred.T if wide else centred.T @ centred)
+    loadings = vectors[:, -1] @ centred / np.sqrt(variances[-1]) if wide else vectors[:, -1]
+    explained = np.cumsum(np.maximum(variances[::-1], 0))
+    return Components(explained / explained[-1], centred @ loadings * (-1 if loadings.sum() < 0 else 1))
 
 
 def exceedance_correlations(levels: Floats, residuals: Floats) -> list[Exceedance]:
@@ -104,11 +112,14 @@ def _correlations(left: Floats, right: Floats) -> Floats:
     has_left, has_right = ~np.isnan(left), ~np.isnan(right)
     if has_left.all() and has_right.all() and len(left) >= LEAST_OVERLAP:
         products: Floats = (left.T / len(left)) @ right
-        return np.clip(products, -1, 1, out=products)
-    x, y, in_x, in_y = np.where(has_left, left, 0).T, np.where(has_right, right, 0), 1.0 * has_left.T, 1.0 * has_right
+        return products
+    x, y = np.where(has_left, left, 0).T, np.where(has_right, right, 0)
+    in_x, in_y = has_left.T.astype(left.dtype), has_right.astype(left.dtype)
     count, sum_x, sum_y = in_x @ in_y, x @ in_y, in_x @ y
-    spread_x, spread_y = count * ((x * x) @ in_y) - sum_x**2, count * (in_x @ (y * y)) - sum_y**2
-    valid = (count >= LEAST_OVERLAP) & (np.minimum(spread_x, spread_y) > 1e-9)
-    scale = np.sqrt(np.where(valid, spread_x * spread_y, np.nan))
-    correlations: Floats = np.clip((count * (x @ y) - sum_x * sum_y) / scale, -1, 1)
+    squares_x, squares_y = count * ((x * x) @ in_y), count * (in_x @ (y * y))
+    spread_x, spread_y = squares_x - sum_x**2, squares_y - sum_y**2
+    # What is left of a firm that stands still on the common dates is rounding.
+    rounding = 100 * np.finfo(left.dtype).eps
+    valid = (count >= LEAST_OVERLAP) & (spread_x > rounding * squares_x) & (spread_y > rounding * squares_y)
+    correlations: Floats = (count * (x @ y) - sum_x * sum_y) / np.sqrt(np.where(valid, spread_x * spread_y, np.nan))
     return correlations

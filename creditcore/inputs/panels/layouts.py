@@ -33,8 +33,8 @@ DEFAULTED = Field(
     "default", Form.CHOICE, "yes on the date of default.", ("defaulted", "default flag"), choices=("yes", "no")
 )
 _YES_NO = dict.fromkeys(("1", "true", "y", "d"), "yes") | dict.fromkeys(("0", "false", "n"), "no")
-# A layout shows within this many rows, and a run of this many dates is no accident.
-_PEEK, _RUN = 300, 6
+# A layout shows within this many rows and columns, and a run of this many dates is no accident.
+_PEEK, _PEEK_ACROSS, _RUN = 300, 100, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,14 +95,14 @@ def lay_out(grid: Grid, reading: Reading) -> Laid:
     if (row := _date_row(grid)) is not None:
         return _dates_across(grid, row, reading)
     grid = with_date_header(grid, reading)
-    if _is_long(grid.part(0, 0, _PEEK, grid.shape[1]), reading):
+    if _is_long(grid.part(0, 0, _PEEK, _PEEK_ACROSS), reading):
         return _long(grid, reading)
     return dates_down(grid, PANEL, reading)
 
 
 def with_date_header(grid: Grid, reading: Reading) -> Grid:
     """Dates under no header, as pandas saves them, or under one in another language, are still the dates."""
-    top = grid.part(0, 0, _PEEK, grid.shape[1])
+    top = grid.part(0, 0, _PEEK, _PEEK_ACROSS)
     if has_columns(top, [DATE], [DATE.name], reading) or (found := _date_column(grid)) is None:
         return grid
     first, column = found

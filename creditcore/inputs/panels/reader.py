@@ -19,7 +19,7 @@ from creditcore.inputs.panels import layouts
 from creditcore.inputs.panels.layouts import FIRM, GROUP, PANEL, RECOVERY, Dated, Laid
 from creditcore.inputs.panels.periods import PERIODS, read_periods, read_sample
 from creditcore.inputs.panels.series import Sorted, sort_series
-from creditcore.inputs.panels.values import Values, doubt_sizes, plain_numbers, read_values
+from creditcore.inputs.panels.values import Values, doubt_sizes, read_covariate, read_values
 from creditcore.inputs.reading import IGNORED, Reading
 from creditcore.inputs.settings import read_settings
 from creditcore.inputs.sizes import MOST_CELLS
@@ -139,7 +139,7 @@ def _quotes(series: Sorted, values: Values, firms: _Firms, settings: PanelSettin
         raise InputError(f"{size} are more than the {MOST_CELLS:,} values that a panel may span")
     numbers = _at_one_recovery(laid, values.numbers, firms, settings, reading)
     table = _tabulated(laid.cells, numbers, laid.days, laid.series, dates, len(keys), repeats=False)
-    covariate = _by_date(series.covariate, plain_numbers, dates)
+    covariate = _by_date(series.covariate, read_covariate, dates)
     counts = _by_date(series.defaults, lambda cells: cells.numbers(_COUNT, gaps=True), dates)
     reading.stop_on_problems()
     rows = np.searchsorted(dates, laid.days)

@@ -9,7 +9,7 @@ from creditcore.arrays import Flags, Floats
 from creditcore.estimation.intensities.options import UNITS, PanelSettings
 from creditcore.inputs.column import Column
 from creditcore.inputs.headers import Header
-from creditcore.inputs.numbers import BASIS_POINTS, FRACTION, PERCENT
+from creditcore.inputs.numbers import BASIS_POINTS, FRACTION, PERCENT, plain_number
 from creditcore.inputs.panels.layouts import PANEL, VALUE, Laid
 from creditcore.inputs.reading import Reading
 from creditcore.inputs.units import UNIT_NAMES
@@ -25,6 +25,7 @@ _IN_DEFAULT = frozenset({"d", "default", "defaulted"})
 _SENTINELS = (-99, -99.99, -999, -9999, -99999)
 # A series that is this many times above the upper quartile of sizes, or below the lower, may be in another unit.
 _STRAY = 30
+_WITNESSES = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,41 +40,53 @@ class Values:
 
 def read_values(laid: Laid, settings: PanelSettings, reading: Reading) -> Values:
     """A cell's own mark gives its unit, else the setting, else its header, else the size of the numbers."""
-    defaulted = laid.cells.each(lambda cell: isinstance(cell, str) and cell.lower() in _IN_DEFAULT, bool)
-    cells, series = (
-        (laid.cells.take(~defaulted), laid.series[~defaulted]) if defaulted.any() else (laid.cells, laid.series)
-    )
-    numbers = cells.numbers(VALUE, gaps=True)
+    cells = laid.cells
+    numbers, marks, defaulted = _parsed(cells)
     cells.refuse(np.isin(numbers, _SENTINELS), "looks like a code for no value. Leave the cell blank")
-    marks, headed = cells.units, _header_units(laid.headers)
-    marked = marks != ""
+    headed, marked = _header_units(laid.headers), marks > 0
     if settings.unit and (others := set(headed) - {"", settings.unit}):
         text = f"The setting unit is {settings.unit}, and was followed, though headers say {listed(sorted(others))}."
         reading.notice(PANEL, text, warning=True)
-    stated = np.where(marked, marks, settings.unit or np.array(headed, dtype=object)[series])
-    scale = np.select([marked, *(stated == unit for unit in UNITS)], [1.0, *UNITS.values()], np.nan)
+    stated = np.where(
+        marked, marks, np.array([UNITS.get(settings.unit or unit, np.nan) for unit in headed])[laid.series]
+    )
+    # What turns each number into a fraction. A cell with a mark is one already.
+    scale = np.where(marked, 1.0, stated)
     given = np.abs(numbers) > 0
     bare, known = np.abs(numbers[given & np.isnan(scale)]), np.abs(numbers * scale)[given & ~np.isnan(scale)]
     if len(bare):
         unit = _unit_by_size(bare, known, settings.values, reading)
     else:
-        unit = settings.unit or max(UNITS, key=lambda unit: np.count_nonzero(stated[given] == unit))
+        unit = settings.unit or max(UNITS, key=lambda unit: np.count_nonzero(stated[given] == UNITS[unit]))
     numbers = np.where(np.isnan(scale) | (scale == UNITS[unit]), numbers, numbers * scale / UNITS[unit])
     kind = settings.values or _kind(laid.headers, unit, reading)
     if kind == "pd":
         outside = (numbers < 0) | (numbers * UNITS[unit] > 1 + 1e-12)
         cells.refuse(outside, f"must be a probability from 0 to 100%, read as {UNIT_NAMES[unit]}. Mend it, or set unit")
     cells.refuse(np.abs(numbers * UNITS[unit]) > 1000, f"is too large to be a rate, read as {UNIT_NAMES[unit]}")
-    found = np.full(len(defaulted), np.nan)
-    found[~defaulted] = np.where(cells.refused, np.nan, numbers)
-    return Values(kind, unit, found, defaulted)
+    return Values(kind, unit, np.where(cells.refused, np.nan, numbers), defaulted)
 
 
-def plain_numbers(cells: Column) -> Floats:
+def _parsed(cells: Column) -> tuple[Floats, Floats, Flags]:
+    """Each cell's number, the size of the unit that it is marked with or 0, and whether it says default."""
+    numbers, marks, defaulted = cells.each(plain_number, float), np.zeros(len(cells)), np.zeros(len(cells), dtype=bool)
+    rest = np.isnan(numbers)
+    defaulted[rest] = cells.take(rest).each(lambda cell: isinstance(cell, str) and cell.lower() in _IN_DEFAULT, bool)
+    rest &= ~defaulted
+    # A panel may have a million plain numbers. A few stand for them all as the others' decimal mark is judged.
+    rest[np.flatnonzero(numbers % 1 > 0)[:_WITNESSES]] = True
+    others = cells.take(rest)
+    numbers[rest] = others.numbers(VALUE, gaps=True)
+    units = others.units
+    marks[rest] = np.select([units == unit for unit in UNITS], list(UNITS.values()))
+    return numbers, marks, defaulted
+
+
+def read_covariate(cells: Column) -> Floats:
     """A covariate as its cells show it, so that 5% and 5 under a header with % are both 5."""
-    cells = replace(cells, header=Header())
-    numbers = cells.numbers(VALUE, gaps=True)
-    return np.asarray(numbers / np.select([cells.units == unit for unit in UNITS], list(UNITS.values()), 1.0))
+    numbers, marks, defaulted = _parsed(replace(cells, header=Header()))
+    cells.refuse(defaulted, "must be a number")
+    return numbers / np.where(marks > 0, marks, 1)
 
 
 def doubt_sizes(values: Floats, names: list[str], reading: Reading) -> None:

@@ -30,20 +30,34 @@ def test_pairs_agree_with_pandas(firms, gaps):
     )
 
 
+def test_thousands_of_firms_agree_with_pandas_to_six_decimals():
+    values = 100 + shocks(12, 2010)
+    values[:3, :400] = np.nan
+    values[3:, -1] = 100.1
+    pairs = pd.DataFrame(values).corr().to_numpy()[np.triu_indices(2010, 1)]
+    pairs, found = pairs[~np.isnan(pairs)], summarise_pairs(values)
+    assert found.pairs == len(pairs) == 2010 * 2009 // 2 - 400
+    expected = np.median(pairs), pairs.mean(), (pairs > 0).mean()
+    assert (found.median, found.mean, found.positive) == pytest.approx(expected, abs=1e-6)
+
+
 def test_a_constant_firm_or_too_few_dates_give_no_pair():
     assert summarise_pairs(np.column_stack([shocks(20, 2), np.full(20, 0.1)])).pairs == 1
     for values in (shocks(3, 5), shocks(0, 5), shocks(20, 1), shocks(20, 0)):
         assert summarise_pairs(values).pairs == 0
 
 
+@pytest.mark.parametrize("dates", [80, 9])
 @pytest.mark.parametrize("sign", [1, -1])
-def test_components_are_the_covariance_matrix_eigenvalues_and_the_first_rises_with_the_average(sign):
-    values = sign * shocks(80, 12)
+def test_components_are_the_covariance_matrix_eigenvalues_and_the_first_rises_with_the_average(sign, dates):
+    values = sign * shocks(dates, 12)
     eigenvalues = np.linalg.eigvalsh(np.cov(values.T))[::-1]
     found = principal_components(values)
-    np.testing.assert_allclose(found.explained, np.cumsum(eigenvalues) / eigenvalues.sum())
+    np.testing.assert_allclose(found.explained, np.cumsum(eigenvalues)[:dates] / eigenvalues.sum())
     assert found.first.var(ddof=1) == pytest.approx(eigenvalues[0])
-    assert np.corrcoef(found.first, values.mean(axis=1))[0, 1] > 0.9
+    loadings = np.linalg.eigh(np.cov(values.T))[1][:, -1]
+    np.testing.assert_allclose(found.first, (values - values.mean(axis=0)) @ loadings * np.sign(loadings.sum()))
+    assert np.corrcoef(found.first, values.mean(axis=1))[0, 1] > 0
 
 
 def test_exceedances_follow_equation_6():
