@@ -47,9 +47,10 @@ def recovery_quantile(probability: ArrayLike, mean: ArrayLike, sd: ArrayLike) ->
 def recovery_logits(mean: Floats, sd: Floats, scores: Floats = SCORES) -> Floats:
     """logit(recovery) at the quantiles N(scores), shape (distributions, scores). Every sd is above 0."""
     narrow = _is_narrow(mean, sd)
-    logits = np.empty((len(mean), len(scores)))
-    logits[narrow] = logit(_narrow_quantile(mean[narrow, None], sd[narrow, None], scores))
-    logits[~narrow] = _wide_logits(mean[~narrow], sd[~narrow], scores)
+    scores = np.broadcast_to(scores, (len(mean), scores.shape[-1]))
+    logits = np.empty(scores.shape)
+    logits[narrow] = logit(_narrow_quantile(mean[narrow, None], sd[narrow, None], scores[narrow]))
+    logits[~narrow] = _wide_logits(mean[~narrow], sd[~narrow], scores[~narrow])
     return logits
 
 
