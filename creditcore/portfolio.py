@@ -24,6 +24,8 @@ from creditcore.valuation.kinds import KINDS
 
 Texts = NDArray[np.object_]
 NO_OBLIGOR = -1
+# The models that results show beside the regimes, so no regime has these names.
+MIXED, ONE_REGIME = "Mixed", "One regime"
 # The term by which a stress scenario widens the curves of some positions alone.
 SPREAD_SHIFT = "spread_shift"
 

@@ -23,6 +23,7 @@ from creditcore.inputs.positions import Rows, other_tags, read_positions, scale_
 from creditcore.inputs.ratings import Scale
 from creditcore.inputs.reading import IGNORED, Reading
 from creditcore.inputs.recoveries import Classes, read_classes
+from creditcore.inputs.regimes import RegimeRows, read_regime_rows, with_regimes
 from creditcore.inputs.roster import Roster
 from creditcore.inputs.schema import OBLIGOR_FIELDS, POSITION_FIELDS, TABLES
 from creditcore.inputs.settings import read_settings
@@ -140,6 +141,9 @@ def _build(context: Context, grids: Sequence[Grid]) -> Portfolio:
     curves_refused = len(reading.problems) > before
     with reading.collecting("Recoveries"):
         classes = read_classes(context)
+    regimes: RegimeRows | None = None
+    with reading.collecting("Regimes"):
+        regimes = read_regime_rows(context)
     changes = [Changes.of(grid, reading) for grid in grids]
     tables = [_positions_table(context), *(change.added for change in changes if len(change.added))]
     parts = [read_positions(table, classes, context) for table in tables]
@@ -158,6 +162,7 @@ def _build(context: Context, grids: Sequence[Grid]) -> Portfolio:
     if context.settings.recovery_correlation and len(factors.names) > 1 and (factors.systematic == 1).all():
         raise InputError("recovery_correlation needs indices or one correlation: a full matrix has no systematic part")
     portfolio = Portfolio(_positions(parts, roster), obligors, transitions, curves, factors, context.settings)
+    portfolio = with_regimes(portfolio, regimes, roster, context) if regimes else portfolio
     return _edited(portfolio, changes, len(parts[0].ids), reading) if changes else portfolio
 
 
@@ -260,6 +265,10 @@ def _edited(portfolio: Portfolio, changes: Sequence[Changes], present: int, read
         positions=replace(positions, obligor=obligor, terms=terms).take(np.flatnonzero(kept)),
         obligors=Obligors(tuple(obligors.names[k] for k in held), obligors.rating[held], obligors.probabilities[held]),
         factors=_of_obligors(portfolio.factors, held),
+        regimes=tuple(
+            replace(regime, probabilities=regime.probabilities[held], factors=_of_obligors(regime.factors, held))
+            for regime in portfolio.regimes
+        ),
     )
 
 

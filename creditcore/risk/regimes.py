@@ -12,16 +12,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
 from creditcore.correlation.factors import FactorModel
 from creditcore.errors import InputError
-from creditcore.portfolio import Portfolio, Regime
+from creditcore.portfolio import MIXED, ONE_REGIME, Portfolio, Regime
 from creditcore.risk.measures import Estimate
 from creditcore.risk.simulation import Simulation
 from creditcore.risk.whatif import WhatIf
 from creditcore.risk.workers import Progress
-
-MIXED, ONE_REGIME = "Mixed", "One regime"
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +82,20 @@ def average_factors(portfolio: Portfolio) -> FactorModel:
             return models[0]
         sign = np.where(systematic.sum(axis=0) < 0, -1, 1)
         return replace(models[0], systematic=sign * np.minimum(np.sqrt(np.array(weights) @ systematic**2), 1))
-    matrix = np.sum([w * model.obligor_correlations() for w, model in zip(weights, models, strict=True)], axis=0)
-    return FactorModel.from_matrix(portfolio.obligors.names, matrix, np.arange(len(matrix)))
+    if sum(len(model.names) for model in models) > len(portfolio.obligors) and any(
+        m.systematic.min() == 1 for m in models
+    ):
+        matrix = np.sum([w * model.obligor_correlations() for w, model in zip(weights, models, strict=True)], axis=0)
+        return FactorModel.from_matrix(portfolio.obligors.names, matrix, np.arange(len(matrix)))
+    # Each regime's factors side by side, independent of the others' and weighted by the root of its probability.
+    parts = np.array([np.sqrt(w) * model.systematic for w, model in zip(weights, models, strict=True)])
+    systematic = np.sqrt((parts**2).sum(axis=0))
+    shares = np.where(systematic > 0, parts / np.where(systematic > 0, systematic, 1), np.sqrt(weights)[:, None])
+    loadings = np.hstack([share[:, None] * m.mixes[m.mix] for share, m in zip(shares.round(14), models, strict=True)])
+    mixes, mix = np.unique(loadings, axis=0, return_inverse=True)
+    names = tuple(f"{name} ({number})" for number, model in enumerate(models, 1) for name in model.names)
+    correlations = block_diag(*(model.correlations for model in models))
+    return FactorModel(names, correlations, mixes, mix.ravel(), np.minimum(systematic, 1))
 
 
 def _same_factors(a: FactorModel, b: FactorModel) -> bool:
