@@ -11,6 +11,7 @@ from creditcore.cli.frame import Columns, Input, Request, Sets, Tables
 from creditcore.cli.terminal import progress_bar, say, say_json, say_notices, say_table
 from creditcore.errors import InputError
 from creditcore.notices import counted
+from creditcore.reports.files import is_results
 
 if TYPE_CHECKING:
     from creditcore.inputs.reading import Reading, TableRead
@@ -57,6 +58,8 @@ def read(request: Request, reading: "Reading | None" = None) -> "Portfolio":
     from creditcore.inputs.schema import TABLES
     from creditcore.inputs.sources import Sources
 
+    if is_results(request.source):
+        raise InputError(f"{request.source} holds the results of an earlier run. Give the portfolio that it was run on")
     with progress_bar("Reading"):
         tables = {name: file for name, file in request.tables.items() if file is not changes_file(request)}
         sources = Sources(request.source, TABLES, tables)

@@ -176,7 +176,7 @@ def add_what_if(book: Book, report: Report, what_if: WhatIf[Result]) -> None:
     sheet.table("Before and after", columns, note=note, name="WhatIfChanges")
 
     held = pd.concat([_by_obligor(what_if.before), _by_obligor(what_if.after)], axis=1, keys=["a", "b"]).fillna(0)
-    held = held[~np.isclose(held["a"], held["b"], rtol=1e-9, atol=0).all(axis=1)]
+    held = held.iloc[np.flatnonzero(~np.isclose(held["a"], held["b"], rtol=1e-9, atol=0).all(axis=1))]
     columns = [Column("Obligor", list(held.index))]
     for header in ("Amount", "Expected loss"):
         columns += [

@@ -6,6 +6,7 @@ import itertools
 import os
 import secrets
 import shutil
+import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -47,14 +48,17 @@ def output_path(out: Path | None, default: str, inputs: Iterable[Path] = ()) -> 
     """
     try:
         if out is None or out.is_dir():
-            return free_path((out or Path()) / default)
-        path = out if out.suffix else out.with_suffix(".xlsx")
+            path = free_path((out or Path()) / default)
+        else:
+            path = out if out.suffix else out.with_suffix(".xlsx")
         if path.exists() and any(_is_input(path, source) for source in inputs):
             raise InputError(f"{path} is an input, and inputs are never written to; choose another name")
         if path.suffix.lower() != ".xlsx":
             raise InputError(f"results are saved as a workbook, so the name must end in .xlsx, not {path.name!r}")
         if not path.parent.is_dir():
             raise InputError(f"{path} cannot be saved, because there is no folder {path.parent}")
+        if not os.access(path.resolve().parent, os.W_OK):
+            raise PermissionError
         _refuse_locked(path)
     except OSError as error:
         raise _save_error(out or Path(default), error) from error
@@ -71,10 +75,13 @@ def is_results(path: Path) -> bool:
     """Whether this file is a workbook of results that creditcore wrote."""
     import zipfile
 
+    # Opening a pipe would use it up.
+    if not os.path.isfile(path):  # noqa: PTH113 (never raises)
+        return False
     try:
         with zipfile.ZipFile(path) as archive, archive.open("docProps/core.xml") as properties:
             return f">{RESULTS_MARK}<".encode() in properties.read(100_000)
-    except (OSError, KeyError, zipfile.BadZipFile):
+    except (OSError, KeyError, ValueError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error):
         return False
 
 

@@ -18,7 +18,7 @@ from creditcore.risk.workers import Progress
 # Tags that are shown unasked, if they divide the portfolio: these first, then others that read like categories.
 _USUAL_TAGS = ("sector", "industry", "country", "region", "location", "desk", "book", "business", "seniority")
 _MOST_GROUPS = 40
-_MOST_GROUPINGS = 5
+_MOST_GROUPINGS = 4
 # Each grouping replays the scenarios, so a portfolio of this many obligor-scenarios gets only the first two.
 _LARGE = 1e9
 
@@ -64,7 +64,7 @@ class Report:
     @property
     def by_position(self) -> bool:
         """Whether each position's contributions are shown. They cost as much as if each were an obligor."""
-        risky = np.count_nonzero(self.portfolio.positions.obligor >= 0)
+        risky = int((self.portfolio.positions.obligor >= 0).sum())
         return "position" in self._asked or len(self.portfolio.obligors) < risky <= _LARGE / self.result.scenarios
 
     def contributions(self, by: str) -> pd.DataFrame:
@@ -77,7 +77,7 @@ class Report:
 
     def es_shares(self, contributions: "pd.Series[float]") -> Floats:
         shortfall = self.result.es(self.confidence)
-        return contributions.to_numpy(np.float64) / (shortfall if shortfall > 0 else np.nan)
+        return np.asarray(contributions / (shortfall if shortfall > 0 else np.nan), dtype=np.float64)
 
 
 def scaled_axis(title: str, amounts: Floats) -> tuple[float, Axis]:

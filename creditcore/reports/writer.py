@@ -60,6 +60,8 @@ class _SheetWriter:
         set_up_page(worksheet, landscape=self.paper.landscape)
         if math.isinf(self.paper.height):
             worksheet.fit_to_pages(1, 1)
+        # Labels such as "99%" and ids such as "007" are text on purpose.
+        worksheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         for place, pixels in enumerate(self.layout.pixels):
             worksheet.set_column_pixels(place, place, pixels)
         self._prose(sheet.title, "title", 1.6)
@@ -159,7 +161,7 @@ class _SheetWriter:
                 worksheet.conditional_format(top + 1, place, bottom, place, rule | {"format": style})
         if table.heat and len(table) and last:
             worksheet.conditional_format(top + 1, 1, bottom, last, _heat(table))
-        if only and top < 8:
+        if only and top < 8 and table is self.sheet.blocks[-1]:
             worksheet.freeze_panes(top + 1, int(self.layout.last < last))
         if only and len(table) > _LONG:
             worksheet.repeat_rows(top)

@@ -146,12 +146,15 @@ def run_scenarios(
         aimed = [aim(shock, selector) for shock in scenario.shocks]
         portfolio = apply(base.portfolio, aimed)
         # The base's sampling favours bad years of the very indices that a shock has fixed or replaced.
-        alike = portfolio.factors.names == base.portfolio.factors.names and all(
-            shock.index_shock is None for shock in scenario.shocks
-        )
+        fixed = any(shock.index_shock is not None for shock in scenario.shocks)
+        alike = not fixed and _factor_names(portfolio) == _factor_names(base.portfolio)
         run = Simulation(portfolio, advance, like=base if alike else None)
         results.append(figures(scenario.name, " ".join(_describe(one, base.portfolio) for one in aimed), run))
     return results
+
+
+def _factor_names(portfolio: Portfolio) -> list[tuple[str, ...]]:
+    return [case.factors.names for _, case in portfolio.cases]
 
 
 def stress_table(results: Sequence[Stressed], place: int) -> pd.DataFrame:

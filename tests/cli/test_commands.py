@@ -1,5 +1,6 @@
 """The commands, as a user runs them."""
 
+import io
 import json
 import os
 import select
@@ -213,7 +214,16 @@ def test_a_real_funds_holdings(shared_data):
     settings = ("--set", "as_of=2025-12-31", "--set", "unrated_as=BBB")
     ended = command("run", shared_data / "bond-etf-holdings.csv", *settings, *QUICK, "--out", "r.xlsx")
     assert all(word in ended.stdout for word in ("cash", "footnote"))
-    workbook = openpyxl.load_workbook("r.xlsx")
+    workbook = openpyxl.load_workbook(io.BytesIO(Path("r.xlsx").read_bytes()), read_only=True)
     assert (named(workbook, "PositionCount"), named(workbook, "ObligorCount")) == (3004, 562)
     assert "BBB" in text_of(workbook["Assumptions"])
     assert 0.01 < named(workbook, "VaR_99_9") / named(workbook, "TotalAmount") < 0.15
+
+
+def test_results_in_an_input_folder_are_not_read_as_input():
+    Path("book.csv").rename("Positions.csv")
+    first, second = (json.loads(command("run", ".", "--json", "--out", "r.xlsx", *QUICK).stdout) for _ in range(2))
+    assert first["levels"] == second["levels"]
+    ended = command("run", "r.xlsx")
+    assert ended.exit_code == 2
+    assert "results" in ended.stderr

@@ -147,3 +147,23 @@ def test_the_table_runs_beside_the_base():
     assert (first["scenario"], second["description"]) == ("Base", "All (3 obligors): default probabilities x 4.")
     assert second["levels"][0]["loss"] == pytest.approx(1505)
     assert result.stress(confidence=0.9)["loss"]["Slump"] == pytest.approx(1200 - 95)
+
+
+def test_a_portfolio_with_regimes_is_shocked_in_each():
+    """The loans' PD of 5% is halved in 80% of years and tripled in the rest."""
+    portfolio = independent({"correlation": 0.2}, Regimes="regime,probability,pd_factor\nCalm,80%,0.5\nStorm,20%,3")
+    scenarios = [Scenario("Double", [Shock(pd_factor=2)]), Scenario("Fall", [Shock(index_shock=-2)])]
+    given = stats.norm.cdf((stats.norm.ppf([0.025, 0.15]) + 2 * math.sqrt(0.2)) / math.sqrt(0.8))
+    losses = creditcore.simulate(portfolio).stress(scenarios)["expected_loss"]
+    assert losses.tolist() == pytest.approx([95, 190, 1900 * given @ [0.8, 0.2]])
+
+
+def test_recoveries_that_follow_the_index_fall_with_it():
+    """A recovery of mean 1/2 and variance 1/12 is uniform, so given the index its mean is a normal probability."""
+    positions = POSITIONS.replace("0.4,0", f"0.5,{math.sqrt(1 / 12)}")
+    shocked = under(
+        bonds({"recovery_correlation": 0.36}, Positions=positions), {"applies_to": "Oil", "index_shock": -2}
+    )
+    assert shocked.positions.terms["recovery_mean"][0] == pytest.approx(
+        stats.norm.cdf(-1.2 / math.sqrt(1.64)), rel=1e-6
+    )

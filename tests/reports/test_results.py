@@ -66,13 +66,13 @@ def test_the_defined_names_hold_the_figures_of_the_json(workbook, result):
         "LimitBreaches": len(printed["limits"]["breaches"]),
         "ScenarioCount": 20_000,
         "RandomSeed": printed["simulation"]["seed"],
-        "InputFingerprint": printed["fingerprint"],
-        "CreditcoreVersion": creditcore.__version__,
     }
     for suffix, level in zip(("95", "99", "99_9"), printed["levels"], strict=True):
         for name in ("VaR", "ES"):
             figures |= {f"{name}_{suffix}{end}": level[f"{name}{end}".lower()] for end in ("", "_Low", "_High")}
     assert {name: named(workbook, name) for name in figures} == pytest.approx(figures, rel=1e-14)
+    assert named(workbook, "InputFingerprint") == printed["fingerprint"]
+    assert named(workbook, "CreditcoreVersion") == creditcore.__version__
 
 
 def test_every_defined_name_is_in_the_manual(workbook, request):
