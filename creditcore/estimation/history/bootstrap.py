@@ -8,7 +8,7 @@ the factor model, and the band takes in every correlation that could well have g
 import math
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtr, ndtri, stdtrit
 
 from creditcore.arrays import Floats
 from creditcore.correlation.joint import default_correlation, joint_default_probability
@@ -16,7 +16,6 @@ from creditcore.estimation.history.counts import DefaultCounts
 from creditcore.estimation.history.pairs import (
     JointDefaults,
     average_rate,
-    conditional_pd,
     group_pairs,
     implied_asset_correlation,
     own_pairs,
@@ -54,7 +53,8 @@ def correlation_bands(counts: DefaultCounts, found: JointDefaults, weights: str,
         own_high[group] = max(own_high[group], own[group], most)
 
     # Between groups: the resampling error, or that of unrelated groups if more; and the error in the two
-    # groups' own correlations, which scale the one between them.
+    # groups' own correlations, which scale the one between them. A history that missed its bad years also
+    # understates the resampling error. Without the root that allows for it, a band misses one time in six.
     variance = np.diag(found.correlation.with_replacement)
     scale = np.sqrt(np.maximum(variance, 1e-12))
     freedom = np.maximum(separate - 1, 1)
@@ -64,7 +64,7 @@ def correlation_bands(counts: DefaultCounts, found: JointDefaults, weights: str,
     )
     grown, shrunk = estimate * (np.outer(up, up) - 1), estimate * (np.outer(down, down) - 1)
     low = estimate - np.hypot(error, np.minimum(grown, shrunk))
-    high = estimate + np.hypot(error, np.maximum(grown, shrunk))
+    high = estimate + np.hypot(error * np.sqrt(np.outer(up, up)), np.maximum(grown, shrunk))
     np.fill_diagonal(low, own_low)
     np.fill_diagonal(high, own_high)
     return np.where(known, np.maximum(low, -1), np.nan), np.where(known, np.minimum(high, 1), np.nan)
@@ -77,7 +77,7 @@ def _plausible(sizes: Floats, pd: float, implied: float, weights: str, seed: int
     obligors = np.broadcast_to(sizes[:, None], factor.shape)
     above, below = [], []
     for weight in _WEIGHTS:
-        defaults = random.binomial(obligors.astype(np.int64), conditional_pd(pd, weight**2, factor)) * 1.0
+        defaults = random.binomial(obligors.astype(np.int64), _rates(sizes, pd, weight, factor)) * 1.0
         rate, joint = average_rate(obligors, defaults, weights), own_pairs(obligors, defaults, weights).averages()[0]
         # A sample implies more than `implied` just where its joint default exceeds the model's at `implied`.
         excess = (joint - joint_default_probability(rate, rate, implied))[rate > 0]
@@ -89,3 +89,19 @@ def _plausible(sizes: Floats, pd: float, implied: float, weights: str, seed: int
     least = np.interp(edge, np.maximum.accumulate(ndtri(above)), tried)
     most = np.interp(-edge, np.maximum.accumulate(-ndtri(below)), tried, right=1.0)
     return np.array([least, most]) ** 2
+
+
+def _rates(sizes: Floats, pd: float, weight: float, factor: Floats) -> Floats:
+    """Each sample's yearly default rates, at the threshold that makes their average `pd`.
+
+    Samples then have about as many defaults as were seen. Otherwise those with one default, and so no
+    pair, would keep any correlation plausible however many the history has.
+    """
+    shift, shares = -factor * weight / math.sqrt(1 - weight**2), sizes / sizes.sum()
+    low, high = ndtri(pd) - shift.max(axis=0), ndtri(pd) - shift.min(axis=0)
+    while (high - low).max() > 0.02:
+        middle = (low + high) / 2
+        over = shares @ ndtr(middle + shift) > pd
+        low, high = np.where(over, low, middle), np.where(over, middle, high)
+    rates: Floats = ndtr((low + high) / 2 + shift)
+    return rates

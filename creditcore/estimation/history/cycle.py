@@ -187,6 +187,10 @@ def measure_cycle(counts: DefaultCounts, labels: Mapping[int, bool], settings: H
     )
     if np.isnan(risk.share_of_var + risk.share_of_loss).any():
         notices.append(Notice(TOPIC, "Correlation's share is blank where recession is no worse than growth."))
+    if (risk.loss[2] < risk.loss[1]).any():
+        notices.append(
+            Notice(TOPIC, "The correlation measured in recession is the lower one, so its share is negative.")
+        )
     usual = fit_factor(counts.pooled())
     scale = risk.asset_correlation / usual.correlation if usual and usual.correlation else np.ones(3)
     if not (usual and usual.correlation):

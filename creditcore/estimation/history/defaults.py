@@ -18,7 +18,7 @@ from creditcore.estimation.history.equity import EquityComparison
 from creditcore.estimation.history.evidence import Evidence, plain
 from creditcore.estimation.history.horizons import HorizonCorrelations, horizon_correlations
 from creditcore.estimation.history.indices import EstimatedIndices, estimated_indices
-from creditcore.estimation.history.likelihood import FactorFit, fit_factor, shortcoming
+from creditcore.estimation.history.likelihood import FactorFit, fit_factor, shortcoming, too_few
 from creditcore.estimation.history.moves import RATING
 from creditcore.estimation.history.pairs import (
     Drawn,
@@ -112,15 +112,14 @@ class DefaultEstimate:
 
     @cached_property
     def indices(self) -> EstimatedIndices | None:
-        """None where the data cannot tell even one correlation for all obligors.
+        """None where there are too few defaults or years for even one correlation for all obligors.
 
         An obligor's rating changes and its index does not, so groups that are ratings share one index.
         """
-        if self.evidence.by == RATING:
-            usable = None if self.common_shortcoming else self.common
-            return usable and estimated_indices((ALL,), [usable], usable)
-        if self.common is None or (self.common_shortcoming and any(self.shortcomings)):
+        if self.common is None or too_few(self.counts.pooled(), 0):
             return None
+        if self.evidence.by == RATING or len(self.groups) == 1:
+            return estimated_indices((ALL,) if self.evidence.by == RATING else self.groups, [self.common], self.common)
         told = [None if reason else fit for fit, reason in zip(self.fits, self.shortcomings, strict=True)]
         return estimated_indices(self.groups, told, self.common)
 
@@ -199,6 +198,9 @@ class DefaultEstimate:
             note("Indices", text, True)
         else:
             notices += self.indices.notices
+            if self.common_shortcoming:
+                text = f"The table rests on an asset correlation that the data barely tell: {self.common_shortcoming}."
+                note("Indices", text, True)
         if self.cycle is None:
             note("Cycle", "No year is labelled. Add a Cycle table, or list the years in the setting recessions.")
         else:

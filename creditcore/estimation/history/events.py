@@ -12,6 +12,8 @@ from creditcore.notices import Notice, counted, listed
 TOPIC = "History"
 YEAR = 365.25
 NO_TAG = "(none)"
+# A tag for the rating as it was written. A move from A+ to A- stays in the state A, but confirms nothing.
+WRITTEN = ""
 # More days than the calendar has, so that obligor x DAYS + day sorts by obligor and then by date.
 DAYS = 1 << 22
 
@@ -103,6 +105,7 @@ def clean_history(
         rows = replace(rows, obligor=rows.obligor * raters + agency.codes)
     history = _one_a_day(rows, same_day)
     history = _warn_of_snapshots(history) if expiry is None else _expire(history, expiry)
+    history = replace(history, tags={name: tag for name, tag in history.tags.items() if name != WRITTEN})
     if agency is not None and raters > 1:
         history = _combine(history, agency.labels, agencies)
     return _fill_tags(_after_default(history))
@@ -141,7 +144,8 @@ def _expire(history: History, years: float) -> History:
 def _warn_of_snapshots(history: History) -> History:
     """Where most rows only confirm a rating, an obligor that falls silent has probably left."""
     later = ~history.first
-    confirms = later & (history.state == np.roll(history.state, 1))
+    written = history.tags[WRITTEN].codes if WRITTEN in history.tags else history.state
+    confirms = later & (written == np.roll(written, 1))
     if confirms.sum() <= later.sum() / 2:
         return history
     gap = max(2 * float(np.median((history.day - np.roll(history.day, 1))[later])), 1.5 * YEAR)

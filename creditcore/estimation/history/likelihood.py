@@ -7,6 +7,7 @@ look correlated for that reason.
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
@@ -55,19 +56,26 @@ def fit_factor(counts: DefaultCounts, group: int = 0) -> FactorFit | None:
     model = _Likelihood(members[:, used], defaulters[:, used], ndtri(pooled[used]))
     # The search runs over the systematic weight, in which the likelihood is close to a parabola.
     top = math.sqrt(HIGHEST)
-    found = minimize_scalar(lambda w: -model.profile(w), bounds=(0, top), method="bounded", options={"xatol": 1e-6})
+    found = minimize_scalar(lambda w: -model.profile(w), bounds=(0, top), method="bounded", options={"xatol": 1e-5})
     weight = float(found.x) if -found.fun > model.profile(0.0) + 1e-9 else 0.0
     best = model.profile(weight)
     pd = pooled.copy()
     pd[used] = ndtr(model.thresholds)
     factor, variance = model.factor, model.variance
     # Student's t in place of the normal limit, which gives too narrow a band on a few dozen years.
-    floor = best - overlap * float(stdtrit(max(years / overlap - 1, 1), 0.975)) ** 2 / 2
+    critical = math.sqrt(overlap) * float(stdtrit(max(years / overlap - 1, 1), 0.975))
+
+    @cache
+    def beyond(trial: float) -> float:
+        """The root of the likelihood ratio statistic, which is close to a straight line, less its critical value."""
+        return (0.0 if trial == weight else math.sqrt(2 * max(best - model.profile(trial), 0))) - critical
 
     def bound(limit: float) -> float:
-        if model.profile(limit) >= floor:
-            return limit**2
-        return float(brentq(lambda w: model.profile(w) - floor, *sorted([weight, limit]), xtol=1e-6)) ** 2
+        near = float(np.clip(limit, weight - 0.2, weight + 0.2))
+        for inner, outer in ((weight, near), (near, limit)):
+            if beyond(outer) > 0:
+                return float(brentq(beyond, *sorted([inner, outer]), xtol=1e-5)) ** 2
+        return limit**2
 
     ways = (gammaln(members + 1) - gammaln(defaulters + 1) - gammaln(members - defaulters + 1)).sum()
     high = bound(top)
@@ -76,16 +84,21 @@ def fit_factor(counts: DefaultCounts, group: int = 0) -> FactorFit | None:
     )
 
 
-def shortcoming(counts: DefaultCounts, group: int, fit: FactorFit | None) -> str:
-    """Why the data cannot tell this group's correlation, in a few words, or "" if they can."""
+def too_few(counts: DefaultCounts, group: int) -> str:
+    """What this group has too few of for its correlation to be told, in a few words, or ""."""
     obligors, defaults = counts.obligors[:, group], round(float(counts.defaults[:, group].sum()) / counts.overlap)
     years = math.ceil((obligors > 1).sum() / counts.overlap)
     if not years:
         return "never two obligors at once"
     if defaults < FEWEST_DEFAULTS:
         return f"only {counted(defaults, 'default')}" if counts.defaults[:, group].any() else "no default"
-    if years < FEWEST_YEARS:
-        return f"only {counted(years, 'separate cohort')}"
+    return f"only {counted(years, 'separate cohort')}" if years < FEWEST_YEARS else ""
+
+
+def shortcoming(counts: DefaultCounts, group: int, fit: FactorFit | None) -> str:
+    """Why the data cannot tell this group's correlation, in a few words, or "" if they can."""
+    if lack := too_few(counts, group):
+        return lack
     if fit is None:
         return "no rating has both a default and a survivor"
     return f"a band from {fit.low:.0%} to {fit.high:.0%}" if fit.high - fit.low > WIDEST_BAND else ""

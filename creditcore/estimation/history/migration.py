@@ -77,7 +77,9 @@ class MigrationEstimate:
 
     @cached_property
     def notices(self) -> tuple[Notice, ...]:
-        notices = [*self.evidence.notices, *self.remarks]
+        notices = [
+            notice for notice in (*self.evidence.notices, *self.remarks) if notice.topic not in ("Equity", "Cycle")
+        ]
         if self.joint is not None and np.isnan(self.joint.correlation.without_replacement).any():
             text = "A correlation is blank where one of its two moves never or always happened, or with one cohort."
             notices.append(Notice("Joint moves", text))
@@ -166,7 +168,7 @@ def _from_counts(evidence: Evidence, record: TransitionCounts) -> MigrationEstim
     if settings.method == "duration":
         raise InputError("the duration method needs the date of each move, which a matrix of counts lacks")
     estimate = pooled_transitions(record.states, record.counts[None], 1.0, gross_up_default=settings.gross_up_default)
-    transitions, repairs = estimate.repaired()
+    transitions, repairs = estimate.repaired(dated=False)
     text = "The counts are taken as one year's moves. The bands take obligors as independent, so they are too narrow."
     remarks = [Notice(TOPIC, text), *_thin(estimate), *repairs]
     if settings.horizon != 1:

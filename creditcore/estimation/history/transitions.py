@@ -44,8 +44,11 @@ class TransitionEstimate(ReadOnlyArrays):
     def unobserved(self) -> tuple[str, ...]:
         return tuple(name for name, row in zip(self.ratings, self.probabilities, strict=True) if np.isnan(row[0]))
 
-    def repaired(self) -> tuple[TransitionMatrix, tuple[Notice, ...]]:
-        """A valid matrix. A rating without evidence moves as the nearest one with it does, the worse first."""
+    def repaired(self, *, dated: bool = True) -> tuple[TransitionMatrix, tuple[Notice, ...]]:
+        """A valid matrix. A rating without evidence moves as the nearest one with it does, the worse first.
+
+        `dated` says that the moves have dates, so that the duration method is open to the user.
+        """
         rows, notices = self.probabilities.copy(), []
         known = ~np.isnan(rows[:, 0])
         for row in np.flatnonzero(~known):
@@ -58,8 +61,13 @@ class TransitionEstimate(ReadOnlyArrays):
             )
             notices.append(Notice(TOPIC, text, warning=True))
         if safe := [name for name, pd in zip(self.ratings, rows[:, -1], strict=True) if pd == 0]:
-            advice = " method=duration also counts the paths through other ratings." * (self.method == "cohort")
+            advice = " method=duration also counts the paths through other ratings." * (
+                dated and self.method == "cohort"
+            )
             text = f"No default was seen from {listed(safe)}, so a simulation with this matrix draws none.{advice}"
+            notices.append(Notice(TOPIC, text, warning=True))
+        if rows[0, -1] > rows[-1, -1]:
+            text = f"{self.ratings[0]} is the best rating, but defaulted more often than {self.ratings[-1]}. Check the scale."
             notices.append(Notice(TOPIC, text, warning=True))
         matrix = np.vstack([rows / rows.sum(axis=1, keepdims=True), np.eye(len(self.states))[-1]])
         return TransitionMatrix(self.states, matrix), tuple(notices)

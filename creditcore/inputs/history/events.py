@@ -8,7 +8,7 @@ import numpy as np
 from creditcore.arrays import Flags, Ints
 from creditcore.errors import InputError, Problem
 from creditcore.estimation.history.cohorts import MOST_GROUPS
-from creditcore.estimation.history.events import NO_TAG, History, Tag, clean_history
+from creditcore.estimation.history.events import NO_TAG, WRITTEN, History, Tag, clean_history
 from creditcore.estimation.history.moves import RATING
 from creditcore.estimation.history.settings import HistorySettings
 from creditcore.fields import Field, Form
@@ -63,12 +63,13 @@ _ORDINAL_1970 = date(1970, 1, 1).toordinal()
 
 @dataclass(frozen=True)
 class _Events:
-    """Each event's place among the table's records, its day and its state."""
+    """Each event's place among the table's records, its day, its state, and its rating's code as written."""
 
     states: tuple[str, ...]
     record: Ints
     day: Days
     state: Ints
+    written: Ints
 
 
 def fits(grid: Grid, reading: Reading) -> bool:
@@ -91,7 +92,7 @@ def read_events(grid: Grid, settings: HistorySettings, reading: Reading) -> Reco
     record = events.record
     tags = {name: Tag(tag.labels, tag.codes[record]) for name, tag in tags.items()}
     days = events.day.astype(np.intp) + _ORDINAL_1970
-    rows = History(events.states, obligor[record], days, events.state, tags)
+    rows = History(events.states, obligor[record], days, events.state, tags | {WRITTEN: Tag((), events.written)})
     if agency is not None:
         kept = agency.codes[record] >= 0
         rows, agency = rows.take(kept), Tag(agency.labels, agency.codes[record][kept])
@@ -133,7 +134,7 @@ def _down(table: Table, settings: HistorySettings) -> _Events:
     warn_of_blanks(rated)
     state = np.full(len(table), len(states) - 1)
     state[~flagged] = places
-    return _Events(states, np.arange(len(table)), day, state)
+    return _Events(states, np.arange(len(table)), day, state, table[RATING].distinct[1])
 
 
 def _across(table: Table, settings: HistorySettings) -> _Events:
@@ -147,7 +148,7 @@ def _across(table: Table, settings: HistorySettings) -> _Events:
     cells = Column(table.grid, table.rows[record], places[column], TABLE, RATING, table.reading)
     states, state = read_states(cells, settings, flagged=_DEFAULT_DATE.name in table)
     table.reading.notice(TABLE, f"Read {len(dated)} columns as ratings on their dates. A blank is not rated.")
-    return _Events(states, record, days[column], state)
+    return _Events(states, record, days[column], state, cells.distinct[1])
 
 
 def _with_default_dates(table: Table, events: _Events) -> _Events:
@@ -163,6 +164,7 @@ def _with_default_dates(table: Table, events: _Events) -> _Events:
         record=np.append(events.record, first),
         day=np.append(events.day, days[first]),
         state=np.append(events.state, np.full(len(first), len(events.states) - 1)),
+        written=np.append(events.written, np.full(len(first), -1)),
     )
 
 

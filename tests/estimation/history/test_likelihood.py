@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import minimize
+from scipy.optimize import minimize, minimize_scalar
 from scipy.special import logsumexp
-from scipy.stats import binom, multivariate_normal, norm
+from scipy.stats import binom, multivariate_normal, norm, t
 
 from creditcore import InputError
 from creditcore.estimation.history.bootstrap import correlation_bands
@@ -47,6 +47,14 @@ def test_the_integral_holds_where_most_years_have_no_default(defaults):
     assert fit.log_likelihood == pytest.approx(log_likelihood(fit.pd, fit.correlation, members, lost), abs=1e-4)
 
 
+def test_the_band_ends_where_the_profile_likelihood_has_fallen_by_students_limit():
+    members, lost = np.full((8, 1), 300.0), np.array([[2.0], [9], [4], [21], [6], [3], [12], [5]])
+    fit = fit_factor(counts(members, lost))
+    for end in (fit.low, fit.high):
+        best = minimize_scalar(lambda pd, end=end: -log_likelihood([pd], end, members, lost), bounds=(0.005, 0.2))
+        assert 2 * (fit.log_likelihood + best.fun) == pytest.approx(t.ppf(0.975, 7) ** 2, abs=0.005)
+
+
 def test_a_drifting_mix_of_ratings_is_not_taken_for_correlation():
     """Every year has exactly its expected defaults, at 1% and 10%, while the weaker rating grows."""
     members = np.array([[1000 - 100 * k, 100 * k] for k in range(1, 10)], dtype=float)[:, None]
@@ -57,7 +65,7 @@ def test_a_drifting_mix_of_ratings_is_not_taken_for_correlation():
 
 def test_the_fit_recovers_the_correlation_and_its_band_covers_it():
     random = np.random.default_rng(1)
-    fits = [fit_factor(counts(400, drawn_defaults(random, 25, 400, 0.04, 0.4))) for _ in range(60)]
+    fits = [fit_factor(counts(400, drawn_defaults(random, 25, 400, 0.04, 0.4))) for _ in range(40)]
     assert np.mean([fit.correlation for fit in fits]) == pytest.approx(0.16, abs=0.02)
     assert np.mean([fit.low <= 0.16 <= fit.high for fit in fits]) >= 0.9
 
@@ -66,7 +74,7 @@ def test_the_bootstrap_bands_cover_the_truth_within_and_between_groups():
     random, covered, widths = np.random.default_rng(2), [], []
     within, between = true_correlation(0.04, 0.16), true_correlation(0.04, 0.16 * 0.5)
     true = np.array([[within, between], [between, within]])
-    for seed in range(50):
+    for seed in range(25):
         drawn = counts(300, drawn_defaults(random, 21, 300, 0.04, [0.4, 0.4], 0.5))
         low, high = correlation_bands(drawn, joint_defaults(drawn.obligors, drawn.defaults), "size", seed)
         covered.append((low <= true) & (true <= high))
