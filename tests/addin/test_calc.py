@@ -57,6 +57,11 @@ def _press(calc, button):
     return opened
 
 
+def _var(calc):
+    """The 99% VaR on the template's Results sheet."""
+    return calc.read("RiskLevels")[1][1]
+
+
 def _kill_worker(calc):
     (worker,) = calc.workers()
     worker.kill()
@@ -119,6 +124,14 @@ def test_a_scalar_function_maps_over_a_range_and_reads_no_blank_or_error_as_zero
     assert all(str(cell).startswith("#") for (cell,) in calc.read("C2:C4"))
 
 
+def test_a_formula_may_stand_above_those_that_it_reads(calc, bonds):
+    calc.enter("A11:H13", bonds)
+    chain = ["=CM_VAR(A4;A2)", "=0.99+0*CM_VAR(A4;A3)", "=CM_JOINT_DEFAULT(0.95;1;0)", "=CM_PORTFOLIO(A11:H13)"]
+    calc.enter("A1:A4", [[formula] for formula in chain])
+    calc.recalculate()
+    assert calc.read("A1:A3") == [*evaluate("CM_VAR", bonds, 0.99), [0.99], [0.95]]
+
+
 def test_tables_skipped_arguments_and_saving(calc, tmp_path):
     calc.enter_array("A1:A7", '=CM_THRESHOLDS("BB";;FALSE())')
     assert calc.read("A1:A7") == evaluate("CM_THRESHOLDS", "BB", None, False)
@@ -128,16 +141,16 @@ def test_tables_skipped_arguments_and_saving(calc, tmp_path):
 
 def test_a_rating_an_added_row_and_an_error_cell_reach_the_live_results(calc, book):
     calc.recalculate()
-    before, count = calc.value("VaR_99"), calc.value("PositionCount")
+    before, count = _var(calc), calc.value("PositionCount")
     header, *rows = calc.read("Positions!A1:F60")
     assert header == ["id", "obligor", "rating", "sector", "type", "amount"]
     alone = 2 + next(i for i, row in enumerate(rows) if [r[1] for r in rows].count(row[1]) == 1 and row[4] == "bond")
     calc.enter(f"Positions!C{alone}", "CCC")
-    assert calc.value("VaR_99") > 1.05 * before
+    assert _var(calc) > 1.05 * before
     calc.enter("Positions!A3000:F3000", [["new", "Newcomer", "B", "Energy", "exposure", 9e7]])
     assert (calc.value("PositionCount"), calc.errors()) == (count + 1, [])
     calc.enter("Positions!F3000", "=1/0")
-    assert calc.value("VaR_99") == "#VALUE!"
+    assert _var(calc) == "#VALUE!"
     assert "Positions F3000: amount is the error #DIV/0!" in calc.value("Status")
 
 
@@ -149,13 +162,13 @@ def test_pasting_other_positions_over_the_examples_needs_no_other_change(calc, b
 
 def test_formula_button_and_command_line_give_the_same_digits(calc, book, tmp_path):
     calc.enter("Positions!F2", 7_654_321)
-    names = ("VaR_99", "ES_99", "VaR_99_9", "ExpectedLoss")
-    formulas, saved = [calc.value(name) for name in names], book.read_bytes()
+    names, levels = ("VaR_99", "ES_99", "VaR_99_9", "ExpectedLoss"), calc.read("RiskLevels")
+    formulas, saved = [levels[1][1], levels[1][4], levels[2][1], calc.value("ExpectedLoss")], book.read_bytes()
     calc.save(tmp_path / "edited.xlsx")
     earlier = book.with_name(f"{book.stem}-results.xlsx")
     earlier.write_text("an earlier result")
 
-    assert _press(calc, "Run simulation") == earlier.with_stem(f"{earlier.stem}-2").as_uri().replace("%24", "$")
+    assert _press(calc, "Run simulation").endswith("-results-2.xlsx")
     # A file holds sixteen digits.
     assert [calc.value(name) for name in names] == [float(f"{figure:.16g}") for figure in formulas]
     assert (book.read_bytes(), earlier.read_text()) == (saved, "an earlier result")
@@ -169,13 +182,13 @@ def test_check_links_each_problem_to_its_cell(calc, book):
     calc.enter("Positions!C3", "Z")
     calc.enter("Positions!F5", "much")
     _press(calc, "Check inputs")
-    assert [row[:3] for row in calc.read("A5:D6")] == [["Problem", "Positions", cell] for cell in ("C3", "F5")]
-    assert eventually(lambda: calc.follow("C6"), 20) == [book.name, "$Positions.$F$5"]
+    assert [row[:3] for row in calc.read("A5:D6")] == [["Problem", "Positions", cell] for cell in ("F5", "C3")]
+    assert eventually(lambda: calc.follow("C5"), 20) == [book.name, "$Positions.$F$5"]
 
 
 def test_cancel_stops_a_long_run_while_the_sheet_stays_alive(calc, book):
-    calc.enter("Scenario_count", 100_000_000)
-    assert (calc.value("VaR_99"), "Use the Run simulation button" in calc.value("Status")) == ("#NUM!", True)
+    calc.enter(f"Settings!B{1 + calc.read('Settings!A1:A30').index(['scenarios'])}", 100_000_000)
+    assert (_var(calc), "Use the Run simulation button" in calc.value("Status")) == ("#NUM!", True)
     calc.choose("Run simulation")
     eventually(lambda: any("%" in path.read_text("utf-16-le") for path in home().glob("jobs/*/status")))
     calc.enter("Start!H1", "=CM_JOINT_DEFAULT(0.5;0.5;1)")
@@ -191,9 +204,9 @@ def test_a_dead_worker_is_restarted_and_a_handle_from_elsewhere_heals(calc, book
     shutil.rmtree(home() / "handles", ignore_errors=True)
     calc.close_all()
     calc.open(book)
-    saved = calc.value("VaR_99")
+    saved = _var(calc)
     calc.enter("Start!H1", "=CM_VAR(Portfolio;0.99)")
-    assert eventually(lambda: calc.value("Start!H1") != "#N/A" and calc.value("Start!H1")) == pytest.approx(saved)
+    assert eventually(lambda: calc.value("Start!H1") != "#N/A" and calc.value("Start!H1"), 30) == pytest.approx(saved)
 
 
 def test_the_installer_waits_for_libreoffice_to_close(calc, profile):

@@ -11,14 +11,25 @@ MAIN, RANGES = "creditcore", "creditcore_ranges"
 _HEADER = "' Written by creditcore-addin install, which replaces any change. creditcore-addin uninstall removes it.\n"
 _CORE = """
 Global creditcoreBridge As Object
+Global creditcoreDepth As Long
 
 Function CreditcoreCall(called, arguments)
-    Dim reply, row, i As Long, j As Long
+    Dim bridge, reply, row, i As Long, j As Long
     If IsNull(creditcoreBridge) Then
         creditcoreBridge = CreateUnoService("com.sun.star.loader.Python") _
             .activate("creditcore.Bridge", "", "{bridge}", Nothing).createInstanceWithContext(GetDefaultContext())
     End If
-    reply = creditcoreBridge.callFunction(called, arguments)
+    bridge = creditcoreBridge
+    ' Reading a range calculates its formulas, which come back here. Basic would answer such a second call
+    ' of one object's method with Empty. Passing through a UNO struct gives another object for the same bridge.
+    If creditcoreDepth > 0 Then
+        Dim holder As New com.sun.star.beans.NamedValue
+        holder.Value = creditcoreBridge
+        bridge = holder.Value
+    End If
+    creditcoreDepth = creditcoreDepth + 1
+    reply = bridge.callFunction(called, arguments)
+    creditcoreDepth = creditcoreDepth - 1
     If Not IsArray(reply) Then
         CreditcoreCall = reply
         Exit Function

@@ -9,6 +9,8 @@ MODULES = (
     "indices",
     "exposures",
     "transitions",
+    "intensities",
+    "regimes",
     "built_in",
     "diagnosis",
 )

@@ -3,7 +3,7 @@
 import math
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from itertools import cycle, product
 from typing import Any
@@ -28,6 +28,7 @@ from creditcore_addin.cells import Cells
 from creditcore_addin.templates.terms import Term, reference
 
 LINE = 15
+_MOST_PICKED = 130
 Codes = str | Sequence[str]
 
 
@@ -81,7 +82,7 @@ class Page:
         role = "cell" if isinstance(content, Term) else "input"
         cell = self.put(self.row, 1, content, role, num_format=code, align="right")
         if note:
-            self.put(self.row, 2, note, "note", indent=1)
+            self.put(self.row, 2, note, "note", align="left", indent=1)
         self.row += 1
         return self.named(name, cell) if name else cell
 
@@ -94,12 +95,40 @@ class Page:
 
     def inputs(self, rows: Sequence[Sequence[object]], codes: Codes = "General", *, header: bool = True) -> Term:
         """A table for the user to change."""
-        return self._table(Cells.of(list(rows)), codes, "input", header)
+        cells = Cells.of(list(rows))
+        return self._table(cells, lambda i, j: cells.rows[i][j], codes, "input", header, 0)
 
     def table(self, result: Term, codes: Codes = "General", *, header: bool = True, left: int = 0) -> Term:
-        """One array formula over its whole result, from the column `left`."""
-        placed = self._table(result.cells, codes, "cell", header, result, left)
+        """A function's whole result, or a copy of a range, from the column `left`.
+
+        It is not an array formula, since Calc recalculates those on opening, and without the add-in would show
+        #NAME? in place of the saved values. A small result is picked cell by cell, and a large one is `worked`.
+        """
+        source = result if result.cells.corner or math.prod(result.cells.shape) <= _MOST_PICKED else self.worked(result)
+
+        def cell(i: int, j: int) -> Term:
+            return source.part(i, j) if source.cells.corner else source.pick(i + 1, j + 1)
+
+        placed = self._table(result.cells, cell, codes, "cell", header, left)
         return Term(placed.text, placed.cells, result.tables)
+
+    @property
+    def workings(self) -> "Page":
+        """The workbook's hidden sheet, for arrays and the points of charts."""
+        if not hasattr(self.styles.workbook, "workings"):
+            self.styles.workbook.workings = Page(self.styles, "Workings", [14] * 20)
+            self.styles.workbook.workings.sheet.hide()
+        page: Page = self.styles.workbook.workings
+        return page
+
+    def worked(self, result: Term) -> Term:
+        """One array formula on the hidden sheet. Returns its range."""
+        page, (height, width) = self.workings, result.cells.shape
+        for i, j in product(range(height), range(width)):
+            page.put(page.row + i, j, result.cells.rows[i][j])
+        cells, page.row = page.block(page.row, 0, height, width), page.row + height + 1
+        page.sheet.write_dynamic_array_formula(*cells.area, f"={result.text}", None, _cached(result.cells.first))
+        return cells
 
     def put(self, row: int, column: int, content: object, role: str = "body", **style: Any) -> Term:
         """One cell anywhere."""
@@ -145,6 +174,11 @@ class Page:
         self.sheet.conditional_format(
             *cells.area, {"type": "cell", "criteria": criteria, "value": value, "format": look}
         )
+
+    def when(self, cells: Term, condition: str, **style: Any) -> None:
+        """Another look for these cells while a formula is true. Relative references are those of the first cell."""
+        rule = {"type": "formula", "criteria": f"={condition}", "format": self.styles.workbook.add_format(style)}
+        self.sheet.conditional_format(*cells.area, rule)
 
     def named(self, name: str, cells: Term) -> Term:
         self.styles.workbook.define_name(name, f"={cells.text}")
@@ -205,7 +239,7 @@ class Page:
         return chart
 
     def _table(
-        self, cells: Cells, codes: Codes, role: str, header: bool, result: Term | None = None, left: int = 0
+        self, cells: Cells, content: Callable[[int, int], object], codes: Codes, role: str, header: bool, left: int
     ) -> Term:
         (height, width), top = cells.shape, self.row
         codes = [codes] * width if isinstance(codes, str) else [*codes, *[codes[-1]] * width]
@@ -216,10 +250,7 @@ class Page:
             part, code = ("header", "General") if header and i == 0 else (role, codes[j])
             style: dict[str, Any] = {"num_format": code, "align": "right" if numeric[j] else "left"}
             style |= {"indent": 1} if j and numeric[j - 1] and not numeric[j] else {}
-            self.put(top + i, left + j, cells.rows[i][j], part, **style)
-            if result and i == j == 0:
-                area, look = (top, left, top + height - 1, left + width - 1), self.styles(part, **style)
-                self.sheet.write_dynamic_array_formula(*area, self._formula(result), look, _cached(cells.first))
+            self.put(top + i, left + j, content(i, j), part, **style)
         self.row += height
         return self.block(top, left, height, width)
 

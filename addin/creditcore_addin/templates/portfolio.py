@@ -1,10 +1,8 @@
 """portfolio.xlsx: a start sheet, live results, and the input tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
-
-from xlsxwriter.utility import xl_col_to_name
 
 from creditcore.fields import Field, Form
 from creditcore.reports.style import AMBER, DATE_CODE, GREY, NAVY, RULE, Styles, new_workbook, text_width
@@ -30,6 +28,8 @@ _CODES = {Form.RATE: "0.00%", Form.SHARE: "0.00%", Form.DATE: DATE_CODE}
 _MONEY = {"amount", "income", "size", "marginal_risk", *(name for kind in KINDS.values() for name in kind.money)}
 # Lists that suggest and do not insist, since the reader knows more spellings.
 _LISTS = {"rating": "=Transitions!$A$2:$A$40", "seniority": "=Recoveries!$A$2:$A$40"}
+# All that Calc had before version 7.4.
+_COLUMNS = "$A:$AMJ"
 _LAST_ROW = 1_048_575
 
 
@@ -39,8 +39,8 @@ def build(path: Path) -> None:
         styles = Styles(workbook)
         start = Page(styles, "Start", (17, 100), landscape=False)
         results = Page(styles, "Results", live_results.WIDTHS, landscape=False)
-        ranges = {tables[0].name: _input_sheet(styles, tables[0]), "Settings": _settings_sheet(styles)}
-        ranges |= {table.name: _input_sheet(styles, table) for table in tables[1:]}
+        ranges = {tables[0].name: input_sheet(styles, tables[0]), "Settings": settings_sheet(styles)}
+        ranges |= {table.name: input_sheet(styles, table) for table in tables[1:]}
         arguments = [ranges.get(argument.name.title()) for argument in functions()["CM_PORTFOLIO"].arguments]
         while arguments[-1] is None:
             arguments.pop()
@@ -69,7 +69,7 @@ def _start_sheet(page: Page, tables: Sequence[InputTable]) -> None:
         page.text(kind.help, "cell", left=1)
 
 
-def _input_sheet(styles: Styles, table: InputTable) -> Term:
+def input_sheet(styles: Styles, table: InputTable) -> Term:
     """Returns whole columns, so that rows and columns which are added later are picked up."""
     rows = [[row.get(field.name) for field in table.fields] for row in table.rows]
     texts = (
@@ -80,7 +80,7 @@ def _input_sheet(styles: Styles, table: InputTable) -> Term:
     page.sheet.set_tab_color(AMBER if rows else RULE)
     page.sheet.freeze_panes(1, 0)
     page.sheet.repeat_rows(0)
-    page.sheet.hide_gridlines(0)
+    page.sheet.hide_gridlines(1)
     for j, field in enumerate(table.fields):
         worded = field.form in (Form.TEXT, Form.CHOICE)
         money = field.name in _MONEY or (table.name == "Values" and j > 0)
@@ -94,20 +94,19 @@ def _input_sheet(styles: Styles, table: InputTable) -> Term:
         for i, row in enumerate(rows, 1):
             page.put(i, j, row[j], "input", indent=min(j, 1) * worded, **style)
     if not rows:
-        look = {"font": {"size": 10, "color": GREY}, "line": {"color": RULE}, "width": 380, "height": 90}
+        look = {"font": {"size": 10, "color": GREY}, "line": {"color": RULE}, "width": 380, "height": 64}
         page.sheet.insert_textbox(1, len(widths) + 1, f"Optional. {table.about}", look | {"description": table.about})
-    columns = "XFD" if table.name == "Correlations" else xl_col_to_name(255)
-    return Term(f"{table.name}!$A:${columns}", page.block(0, 0, len(rows) + 1, len(widths)).cells)
+    return Term(f"{table.name}!{_COLUMNS}", page.block(0, 0, len(rows) + 1, len(widths)).cells)
 
 
-def _settings_sheet(styles: Styles) -> Term:
+def settings_sheet(styles: Styles, declared: Mapping[str, Field] = SETTINGS, values: object = Settings) -> Term:
     page = Page(styles, "Settings", (22, 22, 100))
     page.sheet.set_tab_color(AMBER)
     page.sheet.freeze_panes(1, 0)
     page.header(["setting", "value", "meaning"], texts=3)
     _note(page, 0, 1, _SETTINGS_ABOUT)
-    for field in (field for field in SETTINGS.values() if field.name not in _UNSHOWN):
-        default: Any = getattr(Settings, field.name)
+    for field in (field for field in declared.values() if field.name not in _UNSHOWN):
+        default: Any = getattr(values, field.name, getattr(Settings, field.name, None))
         value = shown(default) if isinstance(default, tuple) else default
         code = "#,##0" if field.name == "scenarios" else _CODES.get(field.form, "General")
         page.put(page.row, 0, field.name, "cell")

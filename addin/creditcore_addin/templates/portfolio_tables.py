@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from creditcore import policy
 from creditcore.data import DEFAULT_TRANSITIONS, SOURCES, built_in_curves, built_in_recoveries, built_in_transitions
 from creditcore.fields import Field, Form
@@ -53,6 +55,9 @@ _HOLDERS = {
     "custom": ("Oakhollow Leasing", "BBB", "Financials"),
     "cash": (None, None, None),
 }
+_SYSTEMATIC = {"Financials": 0.65, "Energy": 0.6, "Materials": 0.55, "Utilities": 0.45}
+# Defaults that the examples spell out, since each would otherwise be a notice.
+_STATED = ("frequency", "forward_value")
 _CUSTOM_VALUES = (3_190_000, 3_185_000, 3_175_000, 3_150_000, 3_020_000, 2_900_000, 2_480_000, 1_200_000)
 
 
@@ -66,7 +71,8 @@ def _positions() -> list[Row]:
         holder = dict(zip(("obligor", "rating", "sector"), _HOLDERS.get(kind.name, _BONDS[0][:3]), strict=True))
         name = kind.name.replace("_", " ")
         rows.append({"id": f"{name} 1", **holder, "type": kind.name, "amount": 3_000_000, **kind.example})
-    return list(rows)
+        rows[-1] |= {term: kind.defaults[term] for term in _STATED if term in kind.defaults.keys() - kind.example}
+    return [row | {"systematic": _SYSTEMATIC.get(str(row["sector"]), 0.5)} if row["obligor"] else row for row in rows]
 
 
 def _across(
@@ -90,13 +96,19 @@ def input_tables() -> list[InputTable]:
         "rating": "BB",
         "sector": "Industrials",
     }
-    new_deal |= {"type": "bond"}
+    new_deal |= {"type": "bond", "seniority": "Senior unsecured", "systematic": 0.5}
+    rounded = matrix.probabilities.round(4)
+    rounded += np.diag(1 - rounded.sum(axis=1))
     transitions = _across(
-        Field("from", Form.TEXT, f"Ratings today, best first. Source: {SOURCES[DEFAULT_TRANSITIONS]}, without NR."),
+        Field(
+            "from",
+            Form.TEXT,
+            f"Ratings today, best first. Source: {SOURCES[DEFAULT_TRANSITIONS]}, without NR and rounded.",
+        ),
         matrix.states,
         Form.SHARE,
         "The chance of being {} in a year.",
-        dict(zip(matrix.ratings, matrix.probabilities.round(6).tolist(), strict=False)),
+        dict(zip(matrix.ratings, rounded.round(4).tolist(), strict=False)),
     )
     rates = _across(
         Field("rating", Form.TEXT, f"A rating, or riskless for floating rates and CDS. Source: {SOURCES['curves']}."),
@@ -111,7 +123,7 @@ def input_tables() -> list[InputTable]:
         InputTable(
             "Positions",
             "What you hold. Any other column is a tag to group results by.",
-            [*first, *usual, *recovery, *others],
+            [*first, *usual, *recovery, schema.SYSTEMATIC, *others],
             _positions(),
         ),
         InputTable(
@@ -127,7 +139,7 @@ def input_tables() -> list[InputTable]:
         InputTable(
             "Changes",
             "Positions to add, remove or resize, for the What if button.",
-            [ACTION, *first, FACTOR, *usual, *recovery],
+            [ACTION, *first, FACTOR, *usual, *recovery, schema.SYSTEMATIC],
             [{**new_deal, "amount": 5_000_000, "coupon": 0.07, "frequency": 2, "maturity": 5}],
         ),
         InputTable(

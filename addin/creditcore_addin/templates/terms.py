@@ -36,10 +36,6 @@ class Term:
         (top, left), (height, width) = self.cells.corner, self.cells.shape
         return top, left, top + height - 1, left + width - 1
 
-    def column(self, place: int) -> "Term":
-        """One column of a result, by its place from 1."""
-        return Term(f"INDEX({self.text},0,{place})", Cells(tuple((row[place - 1],) for row in self.cells.rows)))
-
     def pick(self, row: int | str | float, column: int | str = 2) -> "Term":
         """One cell of a result, by its label in the first column or row, or by its place from 1."""
         rows = self.cells.rows

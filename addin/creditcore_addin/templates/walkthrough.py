@@ -13,7 +13,7 @@ from creditcore.reports.style import Styles, new_workbook
 from creditcore_addin.templates.page import Page
 from creditcore_addin.templates.terms import Term, cm, formula
 
-_WIDTHS = (34, *[12] * 8)
+_WIDTHS = (30, *[13] * 8)
 _SHEETS = ("1 Thresholds", "2 Joint migration", "3 Index weights", "4 Bond values", "5 VaR")
 _STEPS = (
     "A row of the transition matrix becomes thresholds on the obligor's asset return.",
@@ -23,20 +23,17 @@ _STEPS = (
     "Chances and values together give the distribution, and its VaR.",
 )
 _PERCENT, _MONEY, _FOUR = "0.00%", "0.00", "0.0000"
-_THRESHOLD = '[>1000]"+infinity";[<-1000]"-infinity";0.0000'
 
 
 def build(path: Path) -> None:
     with new_workbook(path, "CreditMetrics step by step") as workbook:
         styles = Styles(workbook)
-        start = Page(styles, "Start", (22, 90))
+        start = Page(styles, "Start", (22, 90), landscape=False)
         pages = [Page(styles, name, _WIDTHS, landscape=False) for name in _SHEETS]
-        points = Page(styles, "Chart data", [12] * 2)
-        points.sheet.hide()
         for page, step in zip(pages, _STEPS, strict=True):
             page.title("Step {}: {}".format(*page.name.split(" ", 1)), step)
         _start(start)
-        matrix, first = _thresholds(pages[0], points)
+        matrix, first = _thresholds(pages[0])
         second, correlation, joint = _joint(pages[1], matrix, first)
         _indices(pages[2])
         portfolio, values = _bonds(pages[3], matrix, (first, second), correlation)
@@ -54,13 +51,17 @@ def _start(page: Page) -> None:
     page.row += 1
     page.text("Change any yellow cell, and the later steps follow. The CM_ formulas need the creditcore add-in.")
     page.text(
+        "Tables here pick each cell with INDEX, so that they can be read without the add-in. In your own sheet, enter"
+        " the function once: Excel spills it, and Calc takes it with Ctrl+Shift+Enter."
+    )
+    page.text(
         "The inputs are the examples of the CreditMetrics Technical Document (J.P. Morgan, 1997), to which the numbers"
         " of tables and equations refer.",
         "note",
     )
 
 
-def _thresholds(page: Page, points: Page) -> tuple[Term, Term]:
+def _thresholds(page: Page) -> tuple[Term, Term]:
     given = built_in_transitions("sp-1996")
     states, count = given.states, len(given.states)
     page.heading("One-year transition matrix", "Table 6.2, from Standard & Poor's. Each row is divided by its sum.")
@@ -83,12 +84,16 @@ def _thresholds(page: Page, points: Page) -> tuple[Term, Term]:
         page.put(row, 1, formula(f"{own.format(j + 2)}/SUM({own.format(0)})", chances[j]), "cell", num_format=_PERCENT)
         summed = page.put(row, 2, formula(f"SUM(B{row + 1}:B${top + count})", worse), "cell", num_format=_PERCENT)
         inverse = formula("IF({0}=0,-1E+99,IF({0}>1-1E-12,1E+99,NORMSINV({0})))", ndtri(min(worse, 1)), summed)
-        page.put(row, 3, inverse if j else None, "cell", num_format=_THRESHOLD)
+        page.put(row, 3, inverse if j else None, "cell", num_format=_FOUR)
     page.put(top, 4, None, "cell")
     page.row += 1
-    levels = page.table(cm("CM_THRESHOLDS", rating, matrix, False), _THRESHOLD, header=False, left=4)
+    levels = page.table(cm("CM_THRESHOLDS", rating, matrix, False), _FOUR, header=False, left=4)
 
-    returns = np.linspace(-4, 4, 81).round(1)
+    for sign, test in (("+", ">1000"), ("-", "<-1000")):
+        word = f'"{sign}infinity"'
+        page.when(page.block(top + 1, 3, count - 1, 2), f"D{top + 2}{test}", num_format=f"{word};{word}")
+
+    points, returns = page.workings, np.linspace(-4, 4, 81).round(1)
     bell = points.inputs(
         np.column_stack([returns, np.exp(-(returns**2) / 2) / np.sqrt(2 * np.pi)]).tolist(), header=False
     )
@@ -119,7 +124,7 @@ def _joint(page: Page, matrix: Term, first: Term) -> tuple[Term, Term, Term]:
         "The first obligor's state is down and the second's across. Each cell is the chance that two correlated"
         " normal returns fall between both pairs of thresholds.",
     )
-    table = page.table(cm("CM_JOINT_MIGRATION", first, second, correlation, matrix), "0.0000%")
+    table = page.table(cm("CM_JOINT_MIGRATION", first, second, correlation, matrix), "0.000%")
     size = table.cells.shape[0] - 1
     joint = page.named("Joint", table.part(1, 1, size, size))
     page.shade(joint)
