@@ -1,6 +1,6 @@
 """`creditcore estimate intensities` and `creditcore estimate regimes`."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from creditcore.cli.frame import Columns, Input, Json, Out, Request, Sets, Tables
 from creditcore.cli.terminal import progress_bar, say, say_notices, say_table
@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from creditcore.estimation.intensities.regime_study import RegimeEstimate
     from creditcore.estimation.intensities.study import IntensityEstimate
     from creditcore.reports.document import Book
+    from creditcore.risk.result import Result
 
 
 def intensities(
@@ -45,13 +46,22 @@ def regimes(
 
     INPUT has dates and one or more series, whose average is fitted. The usual settings are values=pd|intensity|spread,
     unit=fraction|percent|bp, frequency=monthly, series=COLUMN, start=1987-01, end=2018-11 and covariate=COLUMN.
+    With a table Positions, their VaR in the fitted regimes is added.
     """
-    from creditcore.estimation.intensities.regime_study import estimate_regimes
+    import creditcore
+    from creditcore.inputs.panels.positions import positions_in_regimes
 
     request = Request.of(source, out=out, json=json, sets=sets, tables=tables, columns=columns)
     with progress_bar("Fitting regimes") as progress:
-        estimate = estimate_regimes(_read(request), progress=progress)
-    request.deliver(data=estimate.to_dict, book=lambda: _book(estimate), show=lambda: _show_regimes(estimate))
+        estimate = creditcore.estimate_regimes(_read(request), progress=progress)
+    portfolio = positions_in_regimes(source, estimate, request.tables)
+    risk = creditcore.simulate(portfolio) if portfolio else None
+
+    def data() -> dict[str, Any]:
+        var = risk.regimes().to_dict() | {"notices": list(map(str, risk.notices))} if risk else None
+        return estimate.to_dict() | {"regime_var": var}
+
+    request.deliver(data=data, book=lambda: _book(estimate, risk), show=lambda: _show_regimes(estimate, risk))
 
 
 def _read(request: Request) -> "Panel":
@@ -60,10 +70,10 @@ def _read(request: Request) -> "Panel":
     return read_panel(request.source, tables=request.tables, columns=request.columns, **request.settings)
 
 
-def _book(estimate: "IntensityEstimate | RegimeEstimate") -> "Book":
+def _book(estimate: "IntensityEstimate | RegimeEstimate", risk: "Result | None" = None) -> "Book":
     from creditcore.reports.panel_results import panel_book
 
-    return panel_book(estimate)
+    return panel_book(estimate, risk=risk)
 
 
 def _show_intensities(estimate: "IntensityEstimate") -> None:
@@ -83,9 +93,9 @@ def _show_intensities(estimate: "IntensityEstimate") -> None:
     say_notices(estimate.notices)
 
 
-def _show_regimes(estimate: "RegimeEstimate") -> None:
+def _show_regimes(estimate: "RegimeEstimate", risk: "Result | None") -> None:
     from creditcore.reports.regimes import level_unit
-    from creditcore.reports.units import NUMBER, PERCENT, PRECISE, PROBABILITY, SHARE
+    from creditcore.reports.units import NUMBER, PERCENT, PRECISE, PROBABILITY, SHARE, level_name, unit_for
 
     fit, panel, level = estimate.fit, estimate.panel, level_unit(estimate)
     units = {"theta": level, "beta": PRECISE, "volatility": level, "stay": PRECISE, "share": SHARE, "duration": NUMBER}
@@ -97,4 +107,12 @@ def _show_regimes(estimate: "RegimeEstimate") -> None:
     table = estimate.regimes_table
     rows = [[name, PERCENT(p), PRECISE(k), PROBABILITY(rho)] for name, p, k, rho in table.itertuples(index=False)]
     say_table([list(table.columns), *rows])
-    say_notices(estimate.notices)
+    if risk:
+        split, money = risk.regimes().split.query("measure == 'var'"), unit_for([risk.sd])
+        names = ["one_regime", "pd_effect", "correlation_effect", "mixed"]
+        rows = [
+            [level_name(row["confidence"]), *(money(row[name]) for name in names)] for row in split.to_dict("records")
+        ]
+        say("", "The positions' VaR")
+        say_table([["Confidence", "One regime", "PD effect", "Correlation effect", "Mixed"], *rows])
+    say_notices([*estimate.notices, *(risk.notices if risk else ())])

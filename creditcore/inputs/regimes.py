@@ -12,7 +12,7 @@ from creditcore.fields import Field, Form
 from creditcore.inputs.cells import quoted
 from creditcore.inputs.column import Column
 from creditcore.inputs.context import Context, some
-from creditcore.inputs.factors import matrix_model, read_factors
+from creditcore.inputs.factors import TOPIC, matrix_model, read_factors
 from creditcore.inputs.grid import Grid
 from creditcore.inputs.headers import Header
 from creditcore.inputs.roster import Roster
@@ -169,6 +169,9 @@ def with_regimes(portfolio: Portfolio, rows: RegimeRows, roster: Roster, context
                 context.reading.notice(TABLE, f"In {name}, {notice.text}", warning=notice.warning)
             regimes.append(Regime(name, float(weights[at]), case.obligors.probabilities, case.factors))
     context.reading.stop_on_problems()
+    if all(~np.isnan(rows.numbers["correlation"])):
+        # No figure rests on what was assumed for the portfolio's own correlations.
+        context.reading.notices[:] = [notice for notice in context.reading.notices if notice.topic != TOPIC]
     _compare(portfolio, regimes, context)
     return replace(portfolio, regimes=tuple(regimes))
 
@@ -260,7 +263,7 @@ def _compare(portfolio: Portfolio, regimes: Sequence[Regime], context: Context) 
         mixed = sum(regime.probability * _mean_correlation(regime.factors) for regime in regimes)
         if mixed < usual / 2 and usual > 0:
             text = (
-                f"The regimes' asset correlation, {mixed:.2%} on average, is far below the portfolio's own {usual:.2%},"
+                f"The regimes' asset correlation, {mixed:.2%} on average, is far below the {usual:.2%} without them,"
                 " which lowers the VaR. Clear the column correlation to keep the portfolio's own."
             )
             context.reading.notice(TABLE, text, warning=True)

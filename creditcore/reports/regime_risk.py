@@ -21,6 +21,9 @@ def add_regime_risk(book: Book, report: Report) -> None:
         f"The {report.level} VaR is {spoken(top['mixed'])} with regimes and {spoken(top['one_regime'])} with one regime"
         f" at the same average PD. The switch in PDs {moves[0]}, and the switch in correlations {moves[1]}."
     )
+    for notice in report.result.notices:
+        if notice.warning and notice.topic == "Regimes":
+            sheet.text(notice.text, "warning")
     names = [f"{_MEASURES[m]} {level_name(c)}" for m, c in zip(split["measure"], split["confidence"], strict=True)]
     headers = {"one_regime": "One regime", "pd_effect": "PD effect", "correlation_effect": "Correlation effect"}
     headers |= {"mixed": "Mixed", "difference": "Difference", "difference_low": "Low", "difference_high": "High"}
@@ -31,7 +34,9 @@ def add_regime_risk(book: Book, report: Report) -> None:
         " them. Low and high are the difference's 95% band."
     )
     sheet.table("What the regimes add", [Column("Measure", names), *columns], note=note, name="RegimeSplit")
-    note = "A regime's VaR and ES are measured from its own expected value. The other sheets show the mixed model."
+    note = (
+        "A regime's VaR and ES are measured from its own expected value. The portfolio's are those of the mixed model."
+    )
     for confidence in sorted(set(models["confidence"]), reverse=True):
         table = models[models["confidence"] == confidence]
         names = list(table["model"])

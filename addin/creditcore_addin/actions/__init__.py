@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from creditcore.errors import InputError
-from creditcore_addin.actions import portfolio, support
+from creditcore_addin.actions import portfolio, regimes, support
 from creditcore_addin.actions.problems import list_problems
 from creditcore_addin.jobs import Job, Outcome
 
@@ -37,6 +37,8 @@ ACTIONS = (
     Action("check", "Check inputs", "Portfolio", "ErrorChecking", portfolio.check),
     Action("run", "Run simulation", "Portfolio", "MacroPlay", portfolio.run),
     Action("what_if", "What if", "Portfolio", "WhatIfAnalysisMenu", portfolio.what_if),
+    Action("new_panel", "New panel", "Regimes", "TableInsert", regimes.new, reads=False),
+    Action("regimes", "Estimate regimes", "Regimes", "ChartTypeLineInsertGallery", regimes.estimate),
     Action("cancel", "Cancel", "Support", "CancelRequest", None, reads=False),
     Action("self_test", "Self-test", "Support", "AcceptInvitation", support.self_test, reads=False),
     Action("help", "Help", "Support", "Help", support.show_help, reads=False),

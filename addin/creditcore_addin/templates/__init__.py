@@ -13,6 +13,7 @@ TEMPLATES = (
     "portfolio",
     "results",
     "walkthrough",
+    "regimes",
     "validation",
 )
 

@@ -41,7 +41,7 @@ def simulate_levels(
     return levels
 
 
-def simulate_panel(firms: int = 45, months: int = 166, seed: int = 21) -> dict[str, pd.DataFrame]:
+def simulate_panel(firms: int = 45, months: int = 166, seed: int = 34) -> dict[str, pd.DataFrame]:
     """The tables Panel, of one-year PDs in percent, and Firms. Each firm follows its grade's row of Table 9.
 
     `defaults` is a Poisson count for an economy of 5,000 firms at the panel's mean PD. `short_rate`

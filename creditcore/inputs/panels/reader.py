@@ -30,16 +30,17 @@ from creditcore.notices import counted, listed
 
 T = TypeVar("T")
 
-FIRMS, ECONOMY = "Firms", "Economy"
+FIRMS, ECONOMY, POSITIONS = "Firms", "Economy", "Positions"
 TABLES = {
     PANEL: ("data", "series", "spreads", "cds", "pds", "intensities"),
     FIRMS: ("groups", "obligors", "issuers"),
     PERIODS: ("sub-periods",),
     ECONOMY: ("covariates", "macro"),
+    POSITIONS: (),
 }
 DEFAULT_DATE = Field("default", Form.DATE, "The date of default, if any.", ("default date", "date of default"))
 FIRM_FIELDS = (FIRM, GROUP, RECOVERY, DEFAULT_DATE)
-_COUNT = Field("defaults", Form.WHOLE, "The number of defaults in the economy.", low=0, high=1e9)
+COUNT = Field("defaults", Form.WHOLE, "The number of defaults in the economy.", low=0, high=1e9)
 
 
 def read_panel(
@@ -140,7 +141,7 @@ def _quotes(series: Sorted, values: Values, firms: _Firms, settings: PanelSettin
     numbers = _at_one_recovery(laid, values.numbers, firms, settings, reading)
     table = _tabulated(laid.cells, numbers, laid.days, laid.series, dates, len(keys), repeats=False)
     covariate = _by_date(series.covariate, read_covariate, dates)
-    counts = _by_date(series.defaults, lambda cells: cells.numbers(_COUNT, gaps=True), dates)
+    counts = _by_date(series.defaults, lambda cells: cells.numbers(COUNT, gaps=True), dates)
     reading.stop_on_problems()
     rows = np.searchsorted(dates, laid.days)
     defaulted = np.zeros(table.shape, dtype=bool)

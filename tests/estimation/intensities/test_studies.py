@@ -57,7 +57,7 @@ def test_the_tables_of_a_group_and_period_agree_with_pandas(tables):
 
 def test_the_simulated_panel_gives_back_its_regimes_and_table_9():
     found = estimate_regimes(read_panel(creditcore.simulate_panel(450), pair_firms=2, **SETTINGS))
-    high = simulate_regimes(166, np.random.default_rng(21))[1:] == 0
+    high = simulate_regimes(166, np.random.default_rng(34))[1:] == 0
     assert np.mean((found.probabilities["regime"] == "high") == high) > 0.97
     # Two fitted coefficients lower the maximum likelihood volatility by this factor.
     steps = np.array([high.sum(), (~high).sum()])
@@ -125,7 +125,7 @@ def test_the_command_gives_pythons_json_and_a_workbook_whose_regimes_sheet_a_por
     ]
     out = tmp_path / "fit-results.xlsx"
     done = command("regimes", tmp_path, "--json", "--out", out, *sets)
-    assert json.loads(done.stdout) == regimes.to_dict()
+    assert json.loads(done.stdout) == regimes.to_dict() | {"regime_var": None}
     loan = [["id", "obligor", "rating", "amount", "coupon", "maturity"], ["L", "Name", "BB", 100, "5%", 3]]
     portfolio = creditcore.read_portfolio({"Positions": loan}, tables={"Regimes": out})
     assert [r.probability for r in portfolio.regimes] == pytest.approx(regimes.regimes_table["probability"].tolist())

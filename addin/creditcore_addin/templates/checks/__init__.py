@@ -14,6 +14,7 @@ MODULES = (
     "exposures",
     "transitions",
     "decisions",
+    "regimes",
 )
 
 
