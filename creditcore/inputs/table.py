@@ -174,7 +174,11 @@ class _Matcher:
         """For each field that some label may be, the rank and the place of those labels."""
         spellings, found = _spellings(self.fields), dict[str, list[tuple[int, int]]]()
         for place, label in enumerate(labels):
-            if not label or len(label) > 200:
+            if (
+                not label
+                or len(label) > 200
+                or not (label[0].isalpha() or self.reading.columns or any(map(str.isalpha, label)))
+            ):
                 continue
             said = self.reading.renamed(label)
             if name := next((spellings[key] for key in parse_header(said or label).keys if key in spellings), None):
