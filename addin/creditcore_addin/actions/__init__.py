@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from creditcore.errors import InputError
-from creditcore_addin.actions import portfolio, regimes, support
+from creditcore_addin.actions import history, portfolio, regimes, support
 from creditcore_addin.actions.problems import list_problems
 from creditcore_addin.jobs import Job, Outcome
 
@@ -37,6 +37,8 @@ ACTIONS = (
     Action("check", "Check inputs", "Portfolio", "ErrorChecking", portfolio.check),
     Action("run", "Run simulation", "Portfolio", "MacroPlay", portfolio.run),
     Action("what_if", "What if", "Portfolio", "WhatIfAnalysisMenu", portfolio.what_if),
+    Action("new_history", "New history", "History", "TableInsert", history.new, reads=False),
+    Action("estimate_history", "Estimate from history", "History", "ChartInsert", history.estimate),
     Action("new_panel", "New panel", "Regimes", "TableInsert", regimes.new, reads=False),
     Action("regimes", "Estimate regimes", "Regimes", "ChartTypeLineInsertGallery", regimes.estimate),
     Action("cancel", "Cancel", "Support", "CancelRequest", None, reads=False),

@@ -12,5 +12,6 @@ MODULES = (
     "intensities",
     "regimes",
     "built_in",
+    "history",
     "diagnosis",
 )

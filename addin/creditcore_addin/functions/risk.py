@@ -8,7 +8,8 @@ from creditcore.portfolio import Portfolio
 from creditcore.risk.mixture import Analytic
 from creditcore.risk.result import Result
 from creditcore_addin.arguments import Confidence, Confidences, Count
-from creditcore_addin.cells import Cells, Refusal, of_height
+from creditcore_addin.cells import Cells, Refusal
+from creditcore_addin.notices import notice_table
 from creditcore_addin.portfolios import handle_of, simulated
 from creditcore_addin.registry import worksheet_function
 
@@ -159,10 +160,4 @@ def cm_notices(portfolio: Portfolio, count: Count | None = None) -> pd.DataFrame
         notices = simulated(portfolio).notices
     except Refusal as refusal:
         notices = (*portfolio.notices, Notice("Simulation", f"{refusal}.", warning=True))
-    ordered = sorted(notices, key=lambda notice: not notice.warning)
-    rows = [("warning" if notice.warning else "note", notice.topic, notice.text) for notice in ordered]
-    if count and len(rows) > count:
-        rows[count - 1 :] = [
-            (rows[count - 1][0], "More", f"{len(rows) - count + 1} more. Check inputs lists them all.")
-        ]
-    return of_height(pd.DataFrame(rows, columns=["kind", "topic", "notice"]), count or len(rows))
+    return notice_table(notices, count, "Check inputs")

@@ -14,6 +14,7 @@ TEMPLATES = (
     "results",
     "walkthrough",
     "regimes",
+    "history",
     "validation",
 )
 

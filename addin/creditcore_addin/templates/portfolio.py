@@ -122,6 +122,6 @@ def _note(page: Page, row: int, column: int, text: str) -> None:
 
 
 def _offer(page: Page, area: tuple[int, int, int, int], field: Field) -> None:
-    listed = _LISTS.get(field.name) if page.name not in ("Recoveries", "Transitions") else None
+    listed = _LISTS.get(field.name) if page.name not in ("Recoveries", "Transitions", "Ratings") else None
     if source := listed or list(field.choices):
         page.sheet.data_validation(*area, {"validate": "list", "source": source, "show_error": False})

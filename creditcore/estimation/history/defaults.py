@@ -137,9 +137,19 @@ class DefaultEstimate:
 
     @cached_property
     def cycle(self) -> BusinessCycle | None:
-        """From one-year cohorts, whatever the horizon. None if no year is labelled."""
-        labels = self.evidence.recession
-        return measure_cycle(self._sample.counts(1), labels, self.settings) if labels else None
+        """From one-year cohorts, whatever the horizon. None without years of both growth and recession."""
+        return self._cycle if isinstance(self._cycle, BusinessCycle) else None
+
+    @cached_property
+    def _cycle(self) -> BusinessCycle | Notice:
+        if not (labels := self.evidence.recession):
+            return Notice(
+                "Cycle", "No year is labelled. Add a Cycle table, or list the years in the setting recessions."
+            )
+        try:
+            return measure_cycle(self._sample.counts(1), labels, self.settings)
+        except InputError as error:
+            return Notice("Cycle", f"It is left out: {error}.", warning=True)
 
     @cached_property
     def horizons(self) -> tuple[HorizonCorrelations, ...]:
@@ -201,10 +211,7 @@ class DefaultEstimate:
             if self.common_shortcoming:
                 text = f"The table rests on an asset correlation that the data barely tell: {self.common_shortcoming}."
                 note("Indices", text, True)
-        if self.cycle is None:
-            note("Cycle", "No year is labelled. Add a Cycle table, or list the years in the setting recessions.")
-        else:
-            notices += self.cycle.notices
+        notices += [self._cycle] if isinstance(self._cycle, Notice) else self._cycle.notices
         done = [found.horizon for found in self.horizons]
         if missing := [years for years in self.settings.horizons if years not in done]:
             note("Horizons", f"The history holds fewer than two cohorts of {listed(missing)} years.")

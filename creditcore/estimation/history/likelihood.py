@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
 from scipy.special import gammaln, log_ndtr, ndtr, ndtri, stdtrit
 
 from creditcore.arrays import Floats, ReadOnlyArrays
@@ -47,6 +46,8 @@ def fit_factor(counts: DefaultCounts, group: int = 0) -> FactorFit | None:
 
     That is so without two years that hold a pair of obligors, or without a default and a survivor.
     """
+    from scipy.optimize import brentq, minimize_scalar  # Slow to load, and a simulation needs none of it.
+
     members, defaulters, overlap = counts.members[:, group], counts.defaulters[:, group], counts.overlap
     pooled = defaulters.sum(axis=0) / np.maximum(members.sum(axis=0), 1)
     used = (pooled > 0) & (pooled < 1)

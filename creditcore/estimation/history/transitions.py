@@ -67,7 +67,8 @@ class TransitionEstimate(ReadOnlyArrays):
             text = f"No default was seen from {listed(safe)}, so a simulation with this matrix draws none.{advice}"
             notices.append(Notice(TOPIC, text, warning=True))
         if rows[0, -1] > rows[-1, -1]:
-            text = f"{self.ratings[0]} is the best rating, but defaulted more often than {self.ratings[-1]}. Check the scale."
+            best, worst = self.ratings[0], self.ratings[-1]
+            text = f"{best} is the best rating, but defaulted more often than {worst}. Check the scale."
             notices.append(Notice(TOPIC, text, warning=True))
         matrix = np.vstack([rows / rows.sum(axis=1, keepdims=True), np.eye(len(self.states))[-1]])
         return TransitionMatrix(self.states, matrix), tuple(notices)

@@ -1,7 +1,5 @@
 """The sheets on growth and recession: for a history, and for a portfolio that was run with its Scenarios table."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -11,8 +9,8 @@ from creditcore.names import name_key
 from creditcore.reports.document import Axis, Book, Column, Series, Sheet
 from creditcore.reports.history.common import WHOLE_PERCENT, add_warnings, new_sheet
 from creditcore.reports.history.defaults import group_matrix
+from creditcore.reports.report import Report
 from creditcore.reports.units import COUNT, NUMBER, PERCENT, SHARE, Unit, level_name
-from creditcore.risk.stress import Stressed
 
 _SHARE = (
     "The hybrid has recession's default probability and growth's correlation. The share due to correlation is"
@@ -50,17 +48,18 @@ def add_cycle(book: Book, estimate: DefaultEstimate) -> None:
         group_matrix(sheet, title, estimate.groups, phase.groups.correlation.without_replacement)
 
 
-def add_portfolio_cycle(book: Book, results: Sequence[Stressed], subtitle: str, money: Unit) -> None:
-    """If the scenarios include all of CASES. `results` begins with the base."""
-    by_name = {name_key(result.name): result for result in results[1:]}
-    if not all(name_key(case) in by_name for case in CASES):
+def add_portfolio_cycle(book: Book, report: Report) -> None:
+    """If the portfolio's scenarios include all of CASES."""
+    names = {name_key(scenario.name): scenario.name for scenario in report.portfolio.scenarios}
+    if not all(name_key(case) in names for case in CASES):
         return
-    cases = [by_name[name_key(case)] for case in CASES]
-    var = np.array([[level.var.value for level in case.levels] for case in cases])
-    loss = var + np.array([[case.expected_loss] for case in cases])
-    sheet = book.sheet("Business cycle", "VaR in growth and in recession", subtitle)
-    table = cycle_table([level.confidence for level in cases[0].levels], loss, var)
-    _add_risk(sheet, table, money, money, "From the value with no rating change. The stress tests give the bands.")
+    levels, cases = report.result.settings.confidence, [names[name_key(case)] for case in CASES]
+    tables = [report.result.stress(confidence=level, progress=report.progress).loc[cases] for level in levels]
+    var = np.column_stack([table["var"] for table in tables])
+    loss = var + tables[0][["expected_loss"]].to_numpy()
+    sheet = book.sheet("Business cycle", "VaR in growth and in recession", report.subtitle)
+    note = "From the value with no rating change, by simulation; the Stress sheet shows the error."
+    _add_risk(sheet, cycle_table(levels, loss, var), report.money, report.money, note)
 
 
 def _add_risk(sheet: Sheet, table: pd.DataFrame, loss: Unit, var: Unit, note: str) -> None:

@@ -15,6 +15,7 @@ MODULES = (
     "transitions",
     "decisions",
     "regimes",
+    "history",
 )
 
 
