@@ -7,7 +7,7 @@ from creditcore_addin.templates.page import Page
 from creditcore_addin.templates.terms import Term, cm, formula
 
 WIDTHS = (27, 15, 15, 18, 15, 15, 15)
-_POINTS, _GROUPS, _NOTICES = 330, 6, 5
+_POINTS, _GROUPS, _NOTICES = 330, 4, 4
 _PARAMETERS = {
     "theta": ("Theta, the level it reverts to", "0.0000"),
     "beta": ("Beta", "0.0000"),
@@ -51,9 +51,9 @@ def _status(page: Page, now: Term, sound: Term) -> None:
     """The result in words or, if there is none, the reason."""
     start = "On the last date, the probability of the high regime is "
     marked = " The panel is simulated, and no firm in it is real."
-    words = f'"{start}"&FIXED(100*{{0}},0)&"%."&IF(COUNTIF(Panel!$1:$1,"Sim 01"),"{marked}","")'
-    doubts = f'IF(COUNTA(Panel!$AMJ:$AMJ),"{_TOO_WIDE}",IF({{1}},{words},"{_UNSOUND}"))'
-    line = formula(f"IF(ISERROR({{0}}),CM_WHY({{0}}),{doubts})", f"{start}{now.value:.0%}.{marked}", now, sound)
+    words = f'"{start}"&FIXED(100*{{0}},1)&"%."&IF(COUNTIF(Panel!$1:$1,"Sim 01"),"{marked}","")'
+    doubts = f'IF(MAX(COUNTA(Panel!$1:$1),COUNTA(Panel!$9:$9))>1024,"{_TOO_WIDE}",IF({{1}},{words},"{_UNSOUND}"))'
+    line = formula(f"IF(ISERROR({{0}}),CM_WHY({{0}}),{doubts})", f"{start}{now.value:.1%}.{marked}", now, sound)
     cell = page.named("Status", page.text(line, lines=3, valign="vcenter", bg_color="#EEF3FA", align="left", indent=1))
     page.when(cell, f'LEFT(Status,{len(start)})<>"{start}"', font_color=RED, bg_color="#FCE8E6")
 
@@ -67,7 +67,7 @@ def _charts(page: Page, panel: Term) -> None:
     y = {"name": "Level, in the panel's unit", "num_format": "General"}
     page.chart("line", "The average firm", x, y, [("Level", year, level)], at=at, size=size)
     chance = {"name": "Probability", "num_format": "0%", "min": 0, "max": 1, "major_unit": 0.25}
-    series = [("Filtered", year, filtered), ("Smoothed", year, smoothed)]
+    series = [("Smoothed", year, smoothed), ("Filtered", year, filtered)]
     page.chart("line", "The high regime", x, chance, series, at=at, size=size, offset=size[0] + 4)
     page.row += 2 + size[1] // 20
 

@@ -156,10 +156,10 @@ def write_notices(page: Page, table: Term) -> None:
     notices = page.worked(table)
     page.heading("What the figures rely on")
     top = page.row
-    for row in range(1, _NOTICES + 1):
+    for row in range(1, len(table.cells.rows)):
         kind, topic, text = (notices.part(row, column) for column in range(3))
         label = f"{'Warning: ' * (kind.cells.first == 'warning')}{topic.cells.first or ''}"
         page.put(page.row, 0, formula('IF({}="warning","Warning: ","")&{}', label, kind, topic), "cell", font_size=10)
         page.text(text, "cell", left=1, lines=2, font_size=10)
-    shown = page.block(top, 0, _NOTICES, len(WIDTHS))
+    shown = page.block(top, 0, page.row - top, len(WIDTHS))
     page.when(shown, f'LEFT($A{top + 1},8)="Warning:"', font_color="#7A4100", bg_color="#FFF4DC")

@@ -126,7 +126,7 @@ def _table_notice(asset: dict[str, float]) -> Notice:
         text = "without pairs of firms in a regime its correlation is blank, so the portfolio keeps its own"
         return Notice("Regimes table", text)
     text = (
-        f"the intensities imply asset correlations of {asset['high']:.2%} (high) and {asset['low']:.2%} (low). They"
+        f"the intensities imply asset correlations of {asset['high']:.3%} (high) and {asset['low']:.3%} (low). They"
         " assume that firms default independently given their intensities, so they are a floor, usually far under"
         " those from equities or default counts. Clear the column correlation to keep the portfolio's own"
     )

@@ -7,9 +7,10 @@ import numpy as np
 
 from creditcore.arrays import Flags, Floats
 from creditcore.estimation.intensities.options import UNITS, PanelSettings
+from creditcore.inputs.cells import is_error, says_no_figure
 from creditcore.inputs.column import Column
 from creditcore.inputs.headers import Header
-from creditcore.inputs.numbers import BASIS_POINTS, FRACTION, PERCENT, plain_number
+from creditcore.inputs.numbers import BASIS_POINTS, FRACTION, PERCENT, parse_number, plain_number
 from creditcore.inputs.panels.layouts import PANEL, VALUE, Laid
 from creditcore.inputs.reading import Reading
 from creditcore.inputs.units import UNIT_NAMES
@@ -76,6 +77,8 @@ def _parsed(cells: Column) -> tuple[Floats, Floats, Flags]:
     # A panel may have a million plain numbers. A few stand for them all as the others' decimal mark is judged.
     rest[np.flatnonzero(numbers % 1 > 0)[:_WITNESSES]] = True
     others = cells.take(rest)
+    worded = others.each(lambda cell: not (says_no_figure(cell) or is_error(cell) or parse_number(cell)), bool)
+    others.refuse(worded, "must be a number, or blank")
     numbers[rest] = others.numbers(VALUE, gaps=True)
     units = others.units
     marks[rest] = np.select([units == unit for unit in UNITS], list(UNITS.values()))

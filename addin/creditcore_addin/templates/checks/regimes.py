@@ -51,7 +51,7 @@ def _fit(levels: Floats, steps: Flags | slice = slice(None)) -> tuple[Floats, Fl
 
 
 def _median_correlation(values: Floats) -> float:
-    return float(np.median(np.corrcoef(values.T)[np.triu_indices(values.shape[1], 1)]))
+    return float(np.median(np.atleast_2d(np.corrcoef(values.T))[np.triu_indices(values.shape[1], 1)]))
 
 
 def _correlations(panel: Term, levels: Floats, defaults: np.ndarray) -> Iterator[Check]:
