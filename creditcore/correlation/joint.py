@@ -33,7 +33,7 @@ def joint_default_probability(pd_a: ArrayLike, pd_b: ArrayLike, correlation: Arr
 
 def default_correlation(pd_a: ArrayLike, pd_b: ArrayLike, correlation: ArrayLike) -> Floats:
     """The correlation of two default indicators, at this asset correlation. Arguments broadcast."""
-    a, b = (within("a default probability", pd, 0, 1, strictly=True) for pd in (pd_a, pd_b))
+    a, b = _uncertain(pd_a, pd_b)
     joint = joint_default_probability(a, b, correlation)
     return np.asarray(np.clip((joint - a * b) / np.sqrt(a * (1 - a) * b * (1 - b)), -1, 1))
 
@@ -44,16 +44,42 @@ def asset_correlation(pd_a: ArrayLike, pd_b: ArrayLike, correlation: ArrayLike) 
     Two default probabilities allow only a range of default correlations (appendix E); one outside
     it is refused.
     """
-    a, b, target = np.broadcast_arrays(pd_a, pd_b, within("a default correlation", correlation, -1, 1))
-    least, most = default_correlation(a, b, -1), default_correlation(a, b, 1)
+    a, b, target = np.broadcast_arrays(*_uncertain(pd_a, pd_b), within("a default correlation", correlation, -1, 1))
+    spread = np.sqrt(a * (1 - a) * b * (1 - b))
+    least, most = (np.asarray((joint - a * b) / spread) for joint in (np.maximum(a + b - 1, 0), np.minimum(a, b)))
     if (impossible := (target < least - 1e-12) | (target > most + 1e-12)).any():
         raise InputError(
             f"default probabilities of {a[impossible][0]:.6g} and {b[impossible][0]:.6g} allow a default"
             f" correlation from {least[impossible][0]:.6g} to {most[impossible][0]:.6g},"
             f" not {target[impossible][0]:.6g}"
         )
-    # Bisection: the function rises with the asset correlation, but is too flat near -1 for Newton.
-    found = np.zeros(target.shape)
-    for step in 0.5 ** np.arange(1, 53):
-        found += step * np.sign(target - default_correlation(a, b, found))
-    return np.select([target >= most - 1e-14, target <= least], [1.0, -1.0], found)
+    inside = (target < most - 1e-14) & (target > least + 1e-14) & (target != 0)
+    found = np.select([target == 0, target < 0], [0.0, -1.0], 1.0)
+    found[inside] = _solve(ndtri(a[inside]), ndtri(b[inside]), (a * b + target * spread)[inside])
+    return found
+
+
+def _uncertain(*pds: ArrayLike) -> list[Floats]:
+    return [within("a default probability", pd, 0, 1, strictly=True) for pd in pds]
+
+
+def _solve(x: Floats, y: Floats, joint: Floats) -> Floats:
+    """The correlation at which the bivariate normal is `joint`, by Newton's method inside a shrinking bracket.
+
+    It works on the logarithm of the probability and the arcsine of the correlation, which are nearly in line.
+    """
+    low, angle, high = (np.full(x.shape, start) for start in (-np.pi / 2, 0.0, np.pi / 2))
+    settled = np.zeros(x.shape, dtype=bool)
+    for _ in range(100):
+        found = bivariate_normal_cdf(x, y, np.sin(angle))
+        low, high = np.where(found < joint, angle, low), np.where(found > joint, angle, high)
+        with np.errstate(all="ignore"):
+            slope = np.exp(-(((x - y * np.sin(angle)) / np.cos(angle)) ** 2 + y**2) / 2) / (2 * np.pi)
+            step = np.log(joint / found) * found / slope
+        close = np.abs(step) < 1e-9
+        trial = np.where(close | ((angle + step > low) & (angle + step < high)), angle + step, (low + high) / 2)
+        angle = np.where(settled, angle, trial)
+        settled |= close | (high - low < 1e-14)
+        if settled.all():
+            break
+    return np.sin(angle)

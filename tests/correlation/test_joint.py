@@ -107,6 +107,14 @@ def test_asset_correlation_inverts_default_correlation():
     assert_allclose(asset_correlation(a, b, default_correlation(a, b, rho)), rho, atol=1e-8)
 
 
+def test_every_default_correlation_that_two_pds_allow_is_reached():
+    pds = [1e-6, 1e-3, 0.05, 0.5, 0.99]
+    a, b, share = np.meshgrid(pds, pds, [0, 1e-6, 1e-3, 0.3, 0.9, 1 - 1e-6, 1])
+    joint = (1 - share) * np.maximum(a + b - 1, 0) + share * np.minimum(a, b)
+    target = np.clip((joint - a * b) / np.sqrt(a * (1 - a) * b * (1 - b)), -1, 1)
+    assert_allclose(default_correlation(a, b, asset_correlation(a, b, target)), target, rtol=0, atol=1e-9)
+
+
 def test_a_default_correlation_that_the_pds_do_not_allow_is_refused_with_the_range():
     """Appendix E: at most sqrt(0.01 x 0.8 / (0.2 x 0.99))."""
     with pytest.raises(InputError, match=r"from -0\.0502519 to 0\.201008, not 0\.3"):
