@@ -12,6 +12,8 @@ from creditcore.reports.units import COUNT, Unit, level_name, spoken
 from creditcore.risk.worst import Outcome
 
 _BINS = 60
+# Tracing one scenario costs as much as simulating a thousand, so beyond this size fewer are shown.
+_MANY_OBLIGORS = 20_000
 _PERCENTILES = (0.5, 0.75, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9997, 0.9999)
 _LOSS = "Loss against the expected value"
 _BLUE, _RED, _AMBER, _GREY, _NAVY = 0, 1, 2, 5, 6
@@ -129,13 +131,20 @@ def add_worst_scenarios(book: Book, report: Report) -> None:
         " plus the expected loss.",
         "note",
     )
-    for confidence in sorted(result.settings.confidence)[-3:]:
-        outcomes = result.worst_scenarios(5 if confidence == report.confidence else 3, confidence)
+    few = len(report.portfolio.obligors) > _MANY_OBLIGORS
+    for confidence in sorted(result.settings.confidence)[-1 if few else -3 :]:
+        outcomes = result.worst_scenarios(5 if confidence == report.confidence and not few else 3, confidence)
         _outcomes(sheet, report, f"Scenarios at the {level_name(confidence)} VaR", "", outcomes)
     note = "Another seed would draw other ones."
     if result.settings.importance_sampling == "on":
         note = "Bad years are drawn on purpose, so these may be far rarer than the count of scenarios suggests."
-    _outcomes(sheet, report, f"The worst of the {result.scenarios:,} scenarios", note, result.worst_scenarios(10))
+    _outcomes(
+        sheet,
+        report,
+        f"The worst of the {result.scenarios:,} scenarios",
+        note,
+        result.worst_scenarios(3 if few else 10),
+    )
 
 
 def _who(outcome: Outcome) -> str:
