@@ -120,7 +120,7 @@ def _totals(grid: Grid, rows: Ints, counts: Ints, summed: int | None) -> tuple[F
         thin = counts[rows[place]] < usual or word_count < usual_words
         if sums is None:
             totals[place] = plain and word_count == 1 and (thin or usual_words == 0 or _adds_up(grid, body, place))
-        elif (thin or plain) and sums.is_sum(place, least=1 if thin and labelled[place] else 2):
+        elif (thin or (plain and word_count == 1)) and sums.is_sum(place, least=1 if thin and labelled[place] else 2):
             totals[place] = True
         else:
             totals[place] = unproven[place] = plain and word_count == 1 and counts[rows[place]] < usual

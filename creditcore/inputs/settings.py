@@ -110,7 +110,7 @@ def _levels(column: Column, field: Field) -> tuple[float, ...] | None:
             text = re.sub(r"(?<![\d.])(0),(?=\d)|(?<![\d.])([5-9]\d),(?=\d(?![\d.]))", r"\1\2.", cell)
             text = text.replace(",", ".") if column.reading.decimal == "comma" and ", " not in text else text
             parts = re.split(r"[\s,;/]+|\band\b", re.sub(r"\s+%", "%", text).strip("[]() "))
-        for part in filter(None, parts):
+        for part in (part for part in parts if part != ""):
             written = parse_number(part)
             level = written.point if written else np.nan
             if level > 1 and written and not written.unit and not isinstance(part, Percent):

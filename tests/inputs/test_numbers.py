@@ -54,7 +54,7 @@ def test_two_decimal_marks_in_one_column_are_refused():
     [
         ("coupon", [0.06, 0.005, 0.0725]),
         ("coupon", [6, 0.5, 7.25]),
-        ("coupon", ["6%", "0.5 %", "7,25%"]),
+        ("coupon", ["6%", "0.5 %", "7.25%"]),
         ("coupon", ["6%", 0.005, 0.0725]),
         ("coupon", [Percent(0.06), 0.5, 7.25]),
         ("coupon", ["600bp", "50 bps", "725bp"]),

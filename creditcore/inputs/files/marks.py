@@ -15,6 +15,8 @@ class Marks:
     percents: list[tuple[int, int]] = field(default_factory=list)
     errors: dict[tuple[int, int], str] = field(default_factory=dict)
     hidden: set[int] = field(default_factory=set)
+    # The first and last cell of merged areas, for the formats in which calamine finds none.
+    merged: list[tuple[tuple[int, int], tuple[int, int]]] = field(default_factory=list)
 
 
 def shows_percent(number_format: str) -> bool:

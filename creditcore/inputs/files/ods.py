@@ -47,6 +47,9 @@ class Ods:
         check_extent(self._rows.stop, self._widest, self._sheet)
         marks = self._marks[self._sheet]
         marks.hidden.update(self._rows if self._hidden else ())
+        if spanned := attributes.get("table:number-rows-spanned"):
+            top, left = self._rows.start, self._columns.start
+            marks.merged.append(((top, left), (top + int(spanned) - 1, left)))
         if kind == "percentage":
             marks.percents += product(self._rows, self._columns)
         elif self._in_error:

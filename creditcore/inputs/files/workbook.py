@@ -60,7 +60,7 @@ class Workbook:
         rows = (list(chain(repeat("", left), row)) for row in values.iter_rows()) if left else None
         grid = Grid.of(rows or (values.iter_rows() if values.start else ()), sheet, percents=marks.percents)
         grid = grid.with_texts(marks.errors)
-        for (top, column), (bottom, _) in values.merged_cell_ranges or ():
+        for (top, column), (bottom, _) in values.merged_cell_ranges or marks.merged:
             # A name merged over several rows belongs to each. An amount would be counted again, so it is not spread.
             if np.less((top, column), grid.shape).all() and is_words(grid.cell(top, column)):
                 spanned = grid.codes[top : bottom + 1]
