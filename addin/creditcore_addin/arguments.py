@@ -61,8 +61,14 @@ def _number(cell: Cell) -> float:
     return math.copysign(math.inf, value) if abs(value) >= INFINITY else value
 
 
+def _finite(cells: Cells) -> float:
+    if math.isinf(number := _number(cells.first)):
+        raise InputError(f"must be a finite number, and {cells.first} stands for infinity")
+    return number
+
+
 def _whole(cells: Cells) -> int:
-    number = _number(cells.first)
+    number = _finite(cells)
     if not number.is_integer():
         raise InputError(f"must be a whole number, not {number:g}")
     return int(number)
@@ -116,7 +122,7 @@ Confidence = Annotated[float, Reader(_confidence, "The confidence level, such as
 Confidences = Annotated[tuple[float, ...], Reader(_confidences, "One or more confidence levels.")]
 
 READERS: dict[object, Reader] = {
-    float: Reader(lambda cells: _number(cells.first), scalar=True, zero=True),
+    float: Reader(_finite, scalar=True, zero=True),
     int: Reader(_whole, scalar=True, zero=True),
     bool: Reader(_flag, scalar=True, zero=True),
     str: Reader(_text, scalar=True),

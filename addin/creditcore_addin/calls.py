@@ -8,6 +8,7 @@ import numpy as np
 from cachetools import LRUCache
 
 from creditcore.errors import InputError
+from creditcore_addin.arguments import READERS, no_error
 from creditcore_addin.cells import Answer, Cells, ErrorValue, Refusal, scalar_answer, table_answer
 from creditcore_addin.registry import Argument, Function, functions
 
@@ -133,6 +134,8 @@ def _read(argument: Argument, cells: Cells | None) -> object:
     if cells is None:
         return argument.default
     try:
+        if cells.shape == (1, 1) and argument.reader is not READERS[Cells]:
+            no_error(cells.first)
         return argument.reader.read(cells)
     except InputError as error:
         cell = cells.address() if cells.shape == (1, 1) else ""

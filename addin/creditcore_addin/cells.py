@@ -144,7 +144,7 @@ class Cells:
 
 
 def _cell(value: object) -> Cell:
-    if value is None or isinstance(value, float | bool | datetime):
+    if value is None or isinstance(value, bool | datetime):
         return value
     if isinstance(value, str):
         return value or None

@@ -127,6 +127,8 @@ def recall_tables(digest: str) -> dict[str, Cells]:
         tables = {name: Cells.from_plain(plain) for name, plain in json.loads(_stored(digest).read_bytes()).items()}
         if digest_of(tables) == digest:
             return tables
+    with contextlib.suppress(OSError):
+        _stored(digest).unlink()
     raise UnknownHandle(
         "this handle was made elsewhere or long ago. Refer to the cell whose formula makes it, and recalculate",
         ErrorValue.NA,

@@ -45,7 +45,7 @@ class Driver:
             document.close(True)
 
     def urls(self):
-        return [document.URL for document in self.desktop.Components]
+        return [url for document in self.desktop.Components if (url := getattr(document, "URL", ""))]
 
     def switch(self, url):
         self.document = next(document for document in self.desktop.Components if url == document.URL)

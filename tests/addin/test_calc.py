@@ -68,6 +68,7 @@ def _kill_worker(calc):
     eventually(lambda: not calc.workers())
 
 
+@pytest.mark.filterwarnings("ignore:.*extension is not supported")
 @pytest.mark.parametrize("name", TEMPLATES)
 def test_a_template_recalculates_from_scratch_to_the_values_it_was_saved_with(calc, tmp_path, name):
     calc.open(shutil.copyfile(template_path(name), tmp_path / "template.xlsx"))
@@ -198,15 +199,23 @@ def test_cancel_stops_a_long_run_while_the_sheet_stays_alive(calc, book):
     assert [path.name for path in book.parent.glob("*.xlsx")] == [book.name]
 
 
-def test_a_dead_worker_is_restarted_and_a_handle_from_elsewhere_heals(calc, book):
-    calc.enter("Start!H1", "=CM_VERSION()")
+def test_a_dead_worker_is_restarted_and_a_handle_from_elsewhere_heals(calc, tmp_path):
+    calc.enter("A1", "=CM_VERSION()")
     _kill_worker(calc)
     shutil.rmtree(home() / "handles", ignore_errors=True)
-    calc.close_all()
-    calc.open(book)
+    calc.open(shutil.copyfile(template_path("portfolio"), tmp_path / "book.xlsx"))
     saved = _var(calc)
     calc.enter("Start!H1", "=CM_VAR(Portfolio;0.99)")
-    assert eventually(lambda: calc.value("Start!H1") != "#N/A" and calc.value("Start!H1"), 30) == pytest.approx(saved)
+    assert (calc.value("Start!H1"), calc.errors()) == (pytest.approx(saved), [])
+
+
+def test_a_handle_from_any_expression_heals_by_a_recalculation(calc, bonds):
+    calc.enter("A11:H13", bonds)
+    calc.enter("A1", '=IF(1;CM_PORTFOLIO(A11:H13);"")')
+    _kill_worker(calc)
+    shutil.rmtree(home() / "handles")
+    calc.enter("A2", "=CM_MEAN(A1)")
+    eventually(lambda: calc.read("A2") == evaluate("CM_MEAN", bonds), 30)
 
 
 def test_the_installer_waits_for_libreoffice_to_close(calc, profile):

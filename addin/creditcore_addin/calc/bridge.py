@@ -254,10 +254,11 @@ class Bridge(unohelper.Base, XFunctionAccess):  # type: ignore[misc]
         return describe(argument)
 
     def _heal(self, document: Any, handle: str) -> None:
-        """Recalculate, which makes the handle again; but once, since it may be pasted text that nothing makes."""
+        """For a handle that the worker could not renew: recalculate, but once, since it may be pasted text."""
         if (document.RuntimeUID, handle) not in self.healed:
             self.healed.add((document.RuntimeUID, handle))
-            Later(self.context, document.calculateAll)
+            # Basic lets events through as it runs, so without the wait this would start inside the formula.
+            threading.Timer(1, Later, (self.context, document.calculateAll)).start()
 
     def _press(self, action: str, document: Any) -> None:
         job = self.job if self.job and self.job.running else None

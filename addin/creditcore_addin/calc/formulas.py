@@ -1,8 +1,9 @@
-"""Finding why a formula failed, by making its CM_ calls again.
+"""Making a formula's CM_ calls again: to find why it failed, or to renew the handle that it made.
 
 Calc does not tell a function which cell called it, so no reason can be kept at the time.
 """
 
+import contextlib
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -63,6 +64,13 @@ class Tracer:
                 reasons.note(cell, given, {(0, 0): next(iter(failures.values()))})
                 reasons.note(caller, given, failures)
                 return
+
+    def renew(self, cell: Cells, depth: int = 0) -> None:
+        """Work out the formula in this cell, or in the one that it refers to."""
+        source = cell.corner and depth < _DEEPEST and self.look(cell.sheet, cell.address())
+        if source and source.formula.startswith("="):
+            with contextlib.suppress(_NotPlainError):
+                self.renew(self._argument(cell.sheet, source.formula[1:]), depth + 1)
 
     def _argument(self, sheet: str, text: str) -> Cells:
         if (value := _literal(text)) is not None:

@@ -10,7 +10,7 @@ from datetime import datetime
 from typing import Any
 
 from creditcore_addin.calc.formulas import Source, Tracer
-from creditcore_addin.calls import call
+from creditcore_addin.calls import Outcome, call
 from creditcore_addin.cells import Cells, ErrorValue
 from creditcore_addin.portfolios import UnknownHandle
 from creditcore_addin.registry import edition
@@ -29,16 +29,29 @@ def answer(request: dict[str, Any]) -> dict[str, Any]:
             "fault": "creditcore has changed since the add-in was installed. Run: creditcore-addin install --host calc"
         }
     name, given = request["name"], list(map(_cells, request["arguments"]))
-    if name == "CM_WHY" and given and given[0]:
-        try:
-            _tracer(request.get("seen", {})).trace(given[0])
-        except _UnseenError as unseen:
-            return {"look": unseen.args}
-    outcome = call(name, given, skips_are_zero=True)
+    try:
+        outcome = _call(name, given, _tracer(request.get("seen", {})))
+    except _UnseenError as unseen:
+        return {"look": unseen.args}
     for failure in outcome.failures.values():
         _latest[name] = str(failure)
     cells = [[[cell.value] if isinstance(cell, ErrorValue) else cell for cell in row] for row in outcome.answer]
-    return {"cells": cells, "stale": any(isinstance(failure, UnknownHandle) for failure in outcome.failures.values())}
+    return {"cells": cells, "stale": _is_stale(outcome)}
+
+
+def _call(name: str, given: list[Cells | None], tracer: Tracer) -> Outcome:
+    if name == "CM_WHY" and given and given[0]:
+        tracer.trace(given[0])
+    outcome = call(name, given, skips_are_zero=True)
+    if _is_stale(outcome):
+        for cell in (cells for cells in given if cells and cells.shape == (1, 1)):
+            tracer.renew(cell)
+        outcome = call(name, given, skips_are_zero=True)
+    return outcome
+
+
+def _is_stale(outcome: Outcome) -> bool:
+    return any(isinstance(failure, UnknownHandle) for failure in outcome.failures.values())
 
 
 def _cells(sent: Any) -> Cells | None:

@@ -7,13 +7,18 @@ import pandas as pd
 
 from creditcore.correlation.factors import FactorModel
 from creditcore.correlation.indices import index_statistics
+from creditcore.inputs.correlations import read_correlations
+from creditcore.inputs.labelled import Labelled
+from creditcore.inputs.reading import Reading
+from creditcore.names import name_key
 from creditcore_addin.arguments import Reader
 from creditcore_addin.cells import Cells, ErrorValue, Refusal
 from creditcore_addin.registry import worksheet_function
-from creditcore_addin.tables import index_model, series
+from creditcore_addin.tables import grid, index_model, series
 
 Series = Annotated[pd.DataFrame, Reader(series)]
 _MOST_OBLIGORS = 2_000
+_MOST_REPAIRED = 500
 
 
 @worksheet_function
@@ -26,6 +31,27 @@ def cm_index_statistics(history: Series, prices: bool = False) -> pd.DataFrame:
     indices = index_statistics(history, prices=prices)
     table = np.column_stack([indices.volatilities, indices.correlations])
     return pd.DataFrame(table, pd.Index(indices.names, name="index"), ["volatility", *indices.names])
+
+
+@worksheet_function
+def cm_nearest_correlations(correlations: Cells) -> pd.DataFrame:
+    """The valid correlation matrix that is nearest to one whose cells cannot all hold at once (Higham, 2002).
+
+    A valid matrix comes back as it is. This is the matrix that a run uses with the setting repair.
+
+    correlations: A correlation matrix with its labels.
+    """
+    if max(correlations.shape) > _MOST_REPAIRED + 1:
+        raise Refusal(
+            f"more than {_MOST_REPAIRED} names would freeze the sheet. Set repair to on and use Run", ErrorValue.NUM
+        )
+    reading = Reading()
+    names, matrix = read_correlations(grid(correlations), reading, repair=True)
+    reading.finish()
+    down, across = Labelled.of(grid(correlations), "Correlations", Reading()).labels()
+    places = {name_key(label): place for place, label in enumerate(dict.fromkeys([*across, *down]))}
+    order = sorted(names, key=lambda name: places.get(name_key(name), 0))
+    return pd.DataFrame(matrix, list(names), list(names)).loc[order, order]
 
 
 @worksheet_function

@@ -12,6 +12,7 @@ from creditcore.inputs import schema
 from creditcore.inputs.by_rating import USAGE_FIELDS
 from creditcore.inputs.changes import ACTION, FACTOR
 from creditcore.inputs.correlations import VOLATILITY
+from creditcore.inputs.regimes import REGIME_FIELDS
 from creditcore.valuation.kind import AMOUNT
 from creditcore.valuation.kinds import KINDS, TERMS
 
@@ -190,5 +191,10 @@ def input_tables() -> list[InputTable]:
         ),
         InputTable(
             "Usage", "How much of a commitment is drawn, by rating. Without it, built-in figures serve.", USAGE_FIELDS
+        ),
+        InputTable(
+            "Regimes",
+            "States of the economy, each with its chance and its own default probabilities and correlations.",
+            [field for field in REGIME_FIELDS if field.name not in ("transitions", "correlations", "indices")],
         ),
     ]

@@ -64,7 +64,7 @@ def _start(page: Page) -> None:
 def _thresholds(page: Page) -> tuple[Term, Term]:
     given = built_in_transitions("sp-1996")
     states, count = given.states, len(given.states)
-    page.heading("One-year transition matrix", "Table 6.2, from Standard & Poor's. Each row is divided by its sum.")
+    page.heading("One-year transition matrix", "Standard & Poor's, from Table 6.2, with each row scaled to 100%.")
     rows = [[state, *row.round(4)] for state, row in zip(given.ratings, given.probabilities, strict=False)]
     matrix = page.named("Matrix", page.inputs([["from", *states], *rows], _PERCENT))
     page.row += 1

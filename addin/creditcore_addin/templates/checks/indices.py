@@ -44,3 +44,7 @@ def checks() -> Iterator[Check]:
     )
     both = statistics.correlation([0.1, -0.1, 0.1, -0.1], [0.02, 0, 0.05, -0.04])
     yield Check("Their correlation", found.pick("North", "South"), both, 1e-12, "Python's statistics.correlation")
+
+    invalid = table("Invalid_correlations", "obligor, North, East, West\nNorth, 1, 1, 0\nEast, 1, 1, 1\nWest, 0, 1, 1")
+    nearest = cm("CM_NEAREST_CORRELATIONS", invalid).pick("North", "West")
+    yield Check("The nearest valid correlation matrix", nearest, 0.1573, 5e-5, "Higham (2002), the 3 by 3 example")
