@@ -28,7 +28,7 @@ def test_thirty_years_however_written(cell):
 
 
 def test_one_date_settles_the_order_of_its_column():
-    assert maturities("11/05/2027", "15/05/2030", 1) == pytest.approx([1 - 4 / 360, 4, 1])
+    assert maturities("11/05/2027", "15/05/2030", 1) == pytest.approx([1 - 4 / 372, 4, 1])
     assert maturities("11/05/2027", "05/15/2030", 1) == pytest.approx([1.5 - 10 / 372, 4, 1])
 
 
