@@ -26,7 +26,7 @@ _ENTRY = ("AAA", "AA", "A", "BBB", "BB", "BB", "B", "B", "B", "CCC")
 _RATINGS, _GROUPS, _NOTICES = 8, 8, 5
 _MARK = "The history is simulated, and no obligor in it is real."
 _STEPS = (
-    "Clear the Ratings sheet, and paste your history: a row for each rating, or yearly counts of obligors and defaults.",
+    "Clear the Ratings sheet, and paste yours: a row for each rating, or yearly counts of obligors and defaults.",
     "On Cycle, list the years of recession, or clear its rows.",
     "Read the Results sheet, which follows every edit. If a cell is wrong, it says which and why.",
     "For every table, band and chart, choose creditcore > Estimate from history.",

@@ -36,7 +36,7 @@ from creditcore.notices import Notice, counted, listed
 
 TOPIC = "Correlation"
 MEASURES = ("default_correlation", "low", "high", "joint", "asset_correlation", "asset_low", "asset_high")
-_STUDY_CORRELATION = 0.2
+_STUDY_CORRELATION, _RARE_PD, _PAPER_YEARS = 0.2, 0.002, (21, 50)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -166,7 +166,10 @@ class DefaultEstimate:
 
     @cached_property
     def studies(self) -> tuple[EstimatorStudy, ...]:
-        """The estimators on simulated histories of a group like the user's own. Empty if no default is likely."""
+        """The estimators on simulated histories of a group like the user's own, and of one whose defaults are rare.
+
+        Empty if no default is likely.
+        """
         settings, sizes = self.settings, self.counts.obligors
         obligors = settings.study_obligors or max(round(float(np.median(sizes[sizes > 0]))), 2)
         rate = settings.study_pd or float(average_rate(sizes.sum(axis=1), self.counts.defaults.sum(axis=1), "size"))
@@ -176,10 +179,13 @@ class DefaultEstimate:
                 _STUDY_CORRELATION if self.common is None or self.common_shortcoming else self.common.correlation
             )
         own = max(math.ceil(len(sizes) / self.counts.overlap), 2)
-        lengths = sorted(set(settings.study_years or (own, 21, 50)))
+        lengths = sorted(set(settings.study_years or (own, *_PAPER_YEARS)))
         if min(rate, 1 - rate) * obligors * lengths[0] < 0.01:
             return ()
-        return tuple(estimator_study(years, obligors, rate, correlation, seed=settings.seed) for years in lengths)
+        cases = [(years, rate) for years in lengths]
+        if settings.study_pd is None and rate > 3 * _RARE_PD:
+            cases.append((max(lengths[0], _PAPER_YEARS[0]), _RARE_PD))
+        return tuple(estimator_study(years, obligors, pd, correlation, seed=settings.seed) for years, pd in cases)
 
     @cached_property
     def notices(self) -> tuple[Notice, ...]:

@@ -14,20 +14,22 @@ from creditcore.reports.panel import Headers, columns
 from creditcore.reports.units import COUNT, NUMBER, PERCENT, SHARE
 
 _WAYS = dict(zip(ESTIMATORS, ("Without replacement", "With replacement"), strict=True))
-_BINS = 50
+_BINS = 40
 
 
 def add_studies(book: Book, estimate: DefaultEstimate) -> None:
     if not (studies := estimate.studies):
         return
-    sheet, first = new_sheet(book, estimate.evidence, "Estimators", "How good the estimators are"), studies[0]
-    apart, again = (first.summary(way) for way in ESTIMATORS)
+    sheet = new_sheet(book, estimate.evidence, "Estimators", "How good the estimators are")
+    worst = max(studies, key=lambda study: study.summary(ESTIMATORS[0])["negative"])
+    apart, again = (worst.summary(way) for way in ESTIMATORS)
     sheet.text(
-        f"Simulated histories of {first.obligors:,} obligors with a default probability of {first.pd:.2%} and an asset"
-        f" correlation of {first.asset_correlation:.1%}, so that the true default correlation is"
-        f" {first.default_correlation:.2%}. Over {first.years} years, drawing without replacement gives a negative"
-        f" estimate in {apart['negative']:.0%} of them. Drawing with replacement never does, but it is higher by"
-        f" {100 * (again['mean'] - apart['mean']):.2f} points on average, whatever the truth."
+        f"Simulated histories of {worst.obligors:,} obligors with an asset correlation of {worst.asset_correlation:.1%}."
+        f" At a PD of {worst.pd:.2%} and over {worst.years} years, the true default correlation is"
+        f" {worst.default_correlation:.2%}. Drawing without replacement gives a negative estimate in"
+        f" {apart['negative']:.0%} of them, and {apart['mean']:.2%} on average. Drawing with replacement is never"
+        f" negative, but only because it adds about 1 / {worst.obligors:,} whatever the truth: its average is"
+        f" {again['mean']:.2%}."
     )
     rows = [(study, way) for study in studies for way in ESTIMATORS]
     summaries = [study.summary(way) for study, way in rows]
@@ -35,6 +37,8 @@ def add_studies(book: Book, estimate: DefaultEstimate) -> None:
     shown = [
         Column("Estimator", [_WAYS[way] for _, way in rows]),
         Column("Years", [study.years for study, _ in rows], COUNT),
+        Column("PD", [study.pd for study, _ in rows], PERCENT),
+        Column("True", [study.default_correlation for study, _ in rows], PERCENT, bold=True),
         *(Column(text, [one[name] for one in summaries], PERCENT) for name, text in headers.items()),
         Column("Negative", [one["negative"] for one in summaries], SHARE),
         Column("No estimate", [study.undefined for study, _ in rows], SHARE),
@@ -44,18 +48,20 @@ def add_studies(book: Book, estimate: DefaultEstimate) -> None:
         " downward. The settings that start with study_ choose another case."
     )
     sheet.table("Estimates of the default correlation", shown, note=note, name="EstimatorStudy")
-    low = min(float(np.quantile(study.estimates, 0.002)) for study in studies)
-    high = max(*(float(np.quantile(study.estimates, 0.98)) for study in studies), first.default_correlation)
     for study in studies:
-        _add_spread(sheet, study, np.linspace(low - 1e-6, high + 1e-6, _BINS + 1))
+        _add_spread(sheet, study, [other for other in studies if other.pd == study.pd])
 
 
-def _add_spread(sheet: Sheet, study: EstimatorStudy, edges: np.ndarray) -> None:
+def _add_spread(sheet: Sheet, study: EstimatorStudy, alike: list[EstimatorStudy]) -> None:
+    """On the same scale as the studies that differ from it in years alone."""
+    low = min(float(np.quantile(one.estimates, 0.002)) for one in alike)
+    high = max(*(float(np.quantile(one.estimates, 0.98)) for one in alike), study.default_correlation)
+    edges = np.linspace(low - 1e-6, high + 1e-6, _BINS + 1)
     shares = [np.histogram(found, edges)[0] / len(found) for found in study.estimates]
     lines = [Series(way, (edges[1:] + edges[:-1]) / 2, y) for way, y in zip(_WAYS.values(), shares, strict=True)]
     lines.append(Series("True value", [study.default_correlation] * 2, [0, float(np.max(shares))], "dashes"))
     axes = Axis("Estimated default correlation", SHARE), Axis("Share of histories", WHOLE_PERCENT, low=0)
-    sheet.chart(f"Estimates from {study.years} years", *axes, lines, rows=15)
+    sheet.chart(f"Estimates from {study.years} years, at a PD of {study.pd:.2%}", *axes, lines, rows=15)
 
 
 def add_equity(book: Book, estimate: DefaultEstimate) -> None:
@@ -107,7 +113,7 @@ def add_horizons(book: Book, estimate: DefaultEstimate) -> None:
     }
     note = (
         "Default correlation rises with the default probability even at the one-year asset correlation. Where the"
-        " measured one rises faster, the implied asset correlation rises too."
+        " measured one rises faster, the implied asset correlation rises too. Overlapping cohorts bias it downward."
     )
     sheet.table("Two obligors of one group", columns(table, headers), note=note, name="HorizonCorrelations")
     for one in estimate.horizons[1:] if len(estimate.groups) > 1 else ():

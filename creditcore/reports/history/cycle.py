@@ -31,7 +31,8 @@ def add_cycle(book: Book, estimate: DefaultEstimate) -> None:
             Column("Default correlation", risk.default_correlation, PERCENT),
             Column("Asset correlation", risk.asset_correlation, SHARE),
         ]
-        note = f"{risk.bonds:,} alike bonds of 1 with no recovery, exactly. The correlations are by maximum likelihood."
+        note = f"{risk.bonds:,} alike bonds of 1 with no recovery, exactly. "
+        note += "The correlations are by maximum likelihood, which allows for the mix of ratings."
         sheet.table("A uniform portfolio", cases, note=note)
         _add_risk(sheet, risk.table(), COUNT, NUMBER, "The number of bonds that default.")
     phases = {"Growth": cycle.growth, "Recession": cycle.recession}

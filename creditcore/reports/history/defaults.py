@@ -52,7 +52,7 @@ def headline(estimate: DefaultEstimate) -> str:
 
 def _add_summary(book: Book, estimate: DefaultEstimate) -> None:
     table = estimate.summary().reset_index()
-    sheet = new_sheet(book, estimate.evidence, "Summary", f"Default correlation by {estimate.evidence.by}")
+    sheet = new_sheet(book, estimate.evidence, "Default summary", f"Default correlation by {estimate.evidence.by}")
     sheet.text(headline(estimate))
     verdicts = Column("The data cannot tell", table["cannot_tell"].to_numpy(), widest=28)
     note = (
@@ -83,6 +83,7 @@ def _add_rates(book: Book, estimate: DefaultEstimate) -> None:
         sheet.chart(title, x, Axis("Default rate", SHARE, low=0), lines)
     note = "Correlation shows as rates that swing together, and by more than chance. A blank is an empty cohort."
     sheet.matrix("Default rate", years, counts.groups, rates, PERCENT, corner="Year", note=note)
+    sheet = new_sheet(book, estimate.evidence, "Default counts", "Defaults and members by cohort")
     sheet.matrix("Defaults", years, counts.groups, counts.defaults, COUNT, corner="Year", heat="")
     sheet.matrix("Members", years, counts.groups, counts.obligors, COUNT, corner="Year", heat="")
 

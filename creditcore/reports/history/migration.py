@@ -28,7 +28,9 @@ def add_migration(book: Book, migration: MigrationEstimate) -> None:
     sheet.chart(title, Axis("Starting rating"), Axis("Default probability", SHARE, low=0), bars, rows=16)
     add_warnings(sheet, migration.notices)
     for one in both:
-        sheet = new_sheet(book, migration.evidence, one.method.capitalize(), f"The {one.method} method in detail")
+        sheet = new_sheet(
+            book, migration.evidence, f"{one.method.capitalize()} method", f"The {one.method} method in detail"
+        )
         if one is other:
             _add_matrix(sheet, one)
         _add_detail(sheet, one)
@@ -76,7 +78,7 @@ def _add_detail(sheet: Sheet, estimate: TransitionEstimate) -> None:
 def _add_years(book: Book, migration: MigrationEstimate) -> None:
     if (cohorts := migration.cohorts) is None:
         return
-    sheet = new_sheet(book, migration.evidence, "Cohorts", "Each cohort's moves")
+    sheet = new_sheet(book, migration.evidence, "Moves by cohort", "Each cohort's moves")
     starts, members = [start for start, _ in cohorts.periods], cohorts.moves.sum(axis=(1, 2, 3))
     shares = dict(zip((*DIRECTIONS, "Withdrawn"), yearly_directions(cohorts).T / members, strict=True))
     columns = [Column("Formed", starts), Column("Members", members, COUNT)]

@@ -6,7 +6,7 @@ from scipy.stats import binom, norm
 from creditcore import InputError
 from creditcore.estimation.history.cycle import correlation_share, cycle_risk, measure_cycle, uniform_losses
 from creditcore.estimation.history.settings import HistorySettings
-from tests.estimation.history.cases import counts, drawn_defaults
+from tests.estimation.history.cases import counts
 
 LEVELS = (0.95, 0.99, 0.997, 0.999)
 
@@ -51,11 +51,14 @@ def test_the_hybrid_keeps_what_it_is_told_to():
 
 
 def test_each_phase_recovers_its_own_parameters():
-    random = np.random.default_rng(5)
-    drawn = counts(500, np.vstack([drawn_defaults(random, 400, 500, *case) for case in ((0.02, 0.2), (0.06, 0.4))]))
-    cycle = measure_cycle(drawn, dict.fromkeys(drawn.years[400:], True), HistorySettings())
-    np.testing.assert_allclose(cycle.risk.pd, [0.02, 0.06, 0.06], rtol=0.1)
-    np.testing.assert_allclose(cycle.risk.asset_correlation[::2], [0.04, 0.16], atol=0.02)
+    """Each phase's years are evenly spaced quantiles of the factor, so that few of them will do."""
+    factor = norm.ppf((np.arange(20) + 0.5) / 20)
+    factor /= factor.std()
+    rates = [norm.cdf((norm.ppf(pd) - w * factor) / np.sqrt(1 - w**2)) for pd, w in ((0.02, 0.2), (0.06, 0.4))]
+    drawn = counts(10_000, np.round(10_000 * np.concatenate(rates)))
+    cycle = measure_cycle(drawn, dict.fromkeys(drawn.years[20:], True), HistorySettings())
+    np.testing.assert_allclose(cycle.risk.pd, [0.02, 0.06, 0.06], rtol=0.01)
+    np.testing.assert_allclose(cycle.risk.asset_correlation[::2], [0.04, 0.16], atol=0.002)
     np.testing.assert_allclose(cycle.factors[0], cycle.risk.pd / (drawn.defaults.sum() / 400_000))
 
 

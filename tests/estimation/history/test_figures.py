@@ -73,7 +73,7 @@ def test_the_raw_historys_cohorts_match_a_count_in_pandas(shared_data):
 @pytest.mark.parametrize(("command", "sheet"), [("migration", "Migration"), ("defaults", "Default rates")])
 def test_both_real_histories_give_a_workbook_with_heat_maps_and_charts(shared_data, tmp_path, name, command, sheet):
     source, out = shared_data / f"rating-history-{name}.csv", tmp_path / "out.xlsx"
-    done = CliRunner().invoke(app, ["estimate", command, str(source), "--out", str(out)])
+    done = CliRunner().invoke(app, ["estimate", command, str(source), "--out", str(out), "--set", "study_years=5"])
     assert done.exit_code == 0, done.output
     page = openpyxl.load_workbook(out)[sheet]
     assert page._charts

@@ -51,7 +51,7 @@ def said(found):
         replaced(EVENTS, **{"BB+": "Ba1", "BB-": "Ba3", "BB": "Ba2 *-", "B-": "B3", ",D,": ",SD,", "NR": "WR"}),
         "Issuer,Sector,2000,2001,2002\na,Oil,BB+,B,D\nb,Tech,BB-,BB,\nc,Oil,,B-,B",
         "obligor,date,rating,default\na,2000,BB,0\na,2001,B,0\na,2002,B,1\nb,2000,BB,0\nb,2002,NR,0\nc,2001,B,",
-        "obligor,year,rating,default date\na,2000,BB,2002-05-01\na,2001,B,2002-05-01\nb,2000,BB,\nb,2002,NR,\nc,2001,B,",
+        "obligor,year,rating,default date\na,2000,BB,2002-05-01\na,2001,B,\nb,2000,BB,\nb,2002,NR,\nc,2001,B,",
     ],
     ids=["plain", "headers", "years", "quarters", "moodys", "dates across", "default flag", "default date"],
 )
@@ -100,7 +100,8 @@ def test_an_identifier_wins_over_a_name_that_is_spelled_in_two_ways():
 
 @pytest.mark.parametrize(("asked", "end"), [("S&P", "BBB"), ("moody's", "BB")])
 def test_one_agency_alone(asked, end):
-    text = "obligor,date,rating,agency\nx,2000,A,Standard & Poor's\nx,2001,BBB,Standard & Poor's\nx,2000,A2,Moody's Ratings"
+    text = "obligor,date,rating,agency\nx,2000,A,Standard & Poor's\nx,2001,BBB,Standard & Poor's"
+    text += "\nx,2000,A2,Moody's Ratings"
     assert estimate_migration(rows(text + "\nx,2001,Ba1,Moody's Ratings"), agency=asked).matrix().loc["A", end] == 1
 
 
