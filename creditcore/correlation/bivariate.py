@@ -16,6 +16,9 @@ def bivariate_normal_cdf(x: ArrayLike, y: ArrayLike, correlation: ArrayLike) -> 
 
     Owen (1956): (N(x) + N(y)) / 2 - T(x, a) - T(y, b), less 1/2 where x and y differ in sign.
     """
+    given = [np.asarray(values, dtype=np.float64) for values in (x, y, correlation)]
+    if all(values.size == 1 for values in given) and (one := _ordinary(*(v.item() for v in given))) is not None:
+        return np.array(one, ndmin=max(values.ndim for values in given))
     h, k, rho = np.broadcast_arrays(_limit(x), _limit(y), within("a correlation", correlation, -1, 1))
     lowest = np.maximum(ndtr(np.minimum(h, k)) - ndtr(-np.maximum(h, k)), 0)
     highest = ndtr(np.minimum(h, k))
@@ -27,6 +30,15 @@ def bivariate_normal_cdf(x: ArrayLike, y: ArrayLike, correlation: ArrayLike) -> 
         np.clip(owen, lowest, highest),
     )
     return probabilities
+
+
+def _ordinary(h: float, k: float, rho: float) -> float | None:
+    """The same digits for one point that is no special case, several times as fast: a sheet asks for one a cell."""
+    if not (1e-100 <= abs(h) <= _FAR and 1e-100 <= abs(k) <= _FAR and 0 < abs(rho) < 1):
+        return None
+    a, b, r = np.array(h), np.array(k), np.array(rho)
+    owen, highest = float(_half(a, b, r) + _half(b, a, r)) - 0.5 * ((h < 0) != (k < 0)), float(ndtr(min(h, k)))
+    return min(max(owen, highest - float(ndtr(-max(h, k))), 0.0), highest)
 
 
 def _limit(values: ArrayLike) -> Floats:
