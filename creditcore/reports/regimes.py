@@ -158,6 +158,8 @@ def _add_joint_default(book: Book, estimate: RegimeEstimate) -> None:
 
 def _add_table(book: Book, estimate: RegimeEstimate) -> None:
     note = "Copy this sheet into a portfolio workbook for a regime-aware VaR. Read the warnings on the sheet Fit first."
+    if estimate.fit.degenerate or not estimate.fit.converged:
+        note = "The fit did not converge or is degenerate, so do not use this table. The sheet Fit says why."
     units = {"regime": None, "probability": PERCENT, "pd_factor": PRECISE, "correlation": PROBABILITY}
     shown = columns(estimate.regimes_table, {name: (name, unit) for name, unit in units.items()})
     book.sheet("Regimes", "The Regimes table", note).table("", shown)

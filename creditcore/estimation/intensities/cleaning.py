@@ -22,6 +22,8 @@ def build_panel(
 ) -> Panel:
     """Clean the quotes within `sample`. `settings.values` and `settings.unit` must be given."""
     kept = ~np.isnan(quotes.values).all(axis=1)
+    if not np.nan_to_num(quotes.values).any():
+        raise InputError("the series is constant: every value is 0 or blank")
     native = frequency_of(quotes.dates[kept], settings.frequency)
     frequency = settings.frequency or native
     if FREQUENCIES[frequency][1] > FREQUENCIES[native][1]:
@@ -41,6 +43,9 @@ def build_panel(
     notices = []
     if frequency != native:
         notices.append(Notice("Dates", f"resampled to {frequency}, with each firm's last value in each period"))
+    if frequency == "daily" and np.mean(np.diff(calendar.dates).astype(np.intp) > 4) > 0.05:
+        text = "many are a week or more apart, yet each counts as one day's step; set frequency to weekly or monthly"
+        notices.append(Notice("Dates", text, warning=True))
     elif frequency == "daily":
         notices.append(Notice("Dates", "the steps are days, as given; set frequency to monthly for the paper's steps"))
     if (empty := np.isnan(levels).all(axis=0)).any():

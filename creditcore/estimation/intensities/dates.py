@@ -19,10 +19,13 @@ _LONGEST_HOLIDAY = 12
 def frequency_of(dates: Days, asked: str | None) -> str:
     if len(dates) < 3:
         raise InputError(f"the series is too short: it has {counted(len(dates), 'date')} with a value")
-    spacing = float(np.median(np.diff(dates).astype(np.float64)))
-    for name, (least, most) in _SPACING.items():
-        if least <= spacing <= most or (asked and spacing < least):
-            return name
+    days = np.diff(dates).astype(np.float64)
+    spacing = float(np.median(days))
+    # Where half of the dates are missing, the shortest spacing still shows the frequency.
+    for typical in (spacing, days.min() if days.min() > _SPACING["daily"][1] else spacing):
+        for name, (least, most) in _SPACING.items():
+            if least <= typical <= most or (asked and typical < least):
+                return name
     raise InputError(
         f"the dates are typically {spacing:g} days apart, which is none of {listed(FREQUENCIES)};"
         " set frequency to a longer step to resample them"

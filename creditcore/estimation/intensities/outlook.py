@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -86,12 +87,15 @@ def look_ahead(
     lengths = step_lengths(horizon, per_year)
     high = float(np.average(fit.forecast(len(lengths)), weights=lengths))
     notices.append(_table_notice(asset))
-    table = {
+    table: dict[str, Any] = {
         "regime": [name.capitalize() for name in REGIMES],
         "probability": [high, 1 - high],
         "pd_factor": [_pd_factor(panel, regime, today[ALL_FIRMS], lengths) for regime in fit.regimes.values()],
         "correlation": np.maximum(list(asset.values()), 0),
     }
+    if np.isnan(table["pd_factor"]).any():
+        text = "the series' mean is not above 0, so it is no intensity, and pd_factor is blank"
+        notices.append(Notice("Regimes table", text, warning=True))
     return Outlook(joint, pd.DataFrame(pool).reset_index(names="defaults"), pd.DataFrame(table), notices)
 
 
@@ -118,7 +122,7 @@ def _pd_factor(panel: Panel, regime: RegimeParameters, today: float, lengths: Fl
     theta, usual = panel.intensity_per_level * np.array([regime.theta, np.nanmean(column_means(panel.levels.T))])
     with np.errstate(over="ignore"):
         expected = np.clip(theta + (today - theta) * regime.beta ** np.arange(1, len(lengths) + 1), 0, 1000)
-    return float(np.expm1(-lengths @ expected) / np.expm1(-lengths.sum() * usual)) if usual > 0 else math.nan
+    return float(np.expm1(-lengths @ expected) / np.expm1(-lengths.sum() * usual)) if usual > 1e-8 else math.nan
 
 
 def _table_notice(asset: dict[str, float]) -> Notice:

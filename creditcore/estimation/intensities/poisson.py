@@ -57,11 +57,15 @@ def regress_defaults(defaults: ArrayLike, mean_pd: ArrayLike) -> DefaultRegressi
         )
     if not np.ptp(x[:, 1:], axis=0).all():
         raise InputError("the regression of defaults cannot be done: the mean PD or the number of defaults is constant")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        full, without_pd, constant = (GLM(y, x[:, terms], Poisson()).fit() for terms in ([0, 1, 2], [0, 2], [0]))
+    failed = InputError("the regression of defaults did not converge; look for an outlier in the mean PD")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            full, without_pd, constant = (GLM(y, x[:, terms], Poisson()).fit() for terms in ([0, 1, 2], [0, 2], [0]))
+    except ValueError:
+        raise failed from None
     if not full.converged or not np.isfinite(full.bse).all():
-        raise InputError("the regression of defaults did not converge")
+        raise failed
     ratio = max(2 * float(full.llf - without_pd.llf), 0)
     return DefaultRegression(
         full.params,

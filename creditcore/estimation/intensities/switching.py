@@ -123,7 +123,17 @@ def fit_steps(steps: Steps, covariate: Floats | None, *, starts: int, seed: int)
         raise InputError(f"starts must be at least 1, not {starts}")
     model = _Model(steps.when(used), None if covariate is None else covariate[:-1][used])
     peaks = [model.climb(start) for start in model.starts(starts, np.random.default_rng(seed))]
-    best = max(peaks, key=lambda peak: (not peak.degenerate, peak.converged, round(peak.log_likelihood, 6)))
+    best = max(
+        peaks,
+        key=lambda peak: (
+            peak.log_likelihood > -math.inf,
+            not peak.degenerate,
+            peak.converged,
+            round(peak.log_likelihood, 6),
+        ),
+    )
+    if not math.isfinite(best.log_likelihood):
+        raise InputError("the fit of two regimes failed from every start; look for an outlier in the series")
     order = np.argsort(-model.levels(best.point), kind="stable")
     point = best.point[:, order]
     high, low = model.describe(point)
@@ -193,6 +203,7 @@ class _Model:
         with np.errstate(all="ignore"):
             return self.filter.smooth(np.concatenate([part.ravel() for part in parameters]), return_raw=True)
 
+    @np.errstate(all="ignore")
     def score(self, point: Floats) -> tuple[float, Floats]:
         """The log-likelihood, and its gradient as the expected gradient given the regimes (Fisher's identity)."""
         state = self.smooth(point)
@@ -245,7 +256,7 @@ class _Model:
         converged = bool(np.abs(gradient[self._free(point)]).max() < 1e-4 * len(self.y))
         visits = self.smooth(point).smoothed_marginal_probabilities.sum(axis=1)
         collapsed = not self._free(point)[_LOG_VOLATILITY].all() or visits.min() < LEAST_STEPS
-        return _Peak(point, value, converged, bool(collapsed))
+        return _Peak(point, value if math.isfinite(value) else -math.inf, converged, bool(collapsed))
 
     def natural(self, point: Floats) -> dict[str, Floats]:
         """The paper's parameters, in the series' units."""

@@ -163,8 +163,6 @@ def _dates_across(grid: Grid, row: int, reading: Reading) -> Laid:
     if not has_columns(grid.part(row, 0, row + 2, int(dated.argmax())), [FIRM], [FIRM.name], reading):
         grid = replace(grid.with_texts({(row, int(used[0])): FIRM.name}), widths=grid.widths)
     table = Table.of(grid, PANEL, [FIRM, GROUP, RECOVERY], reading, required=[FIRM.name], others="series")
-    if not len(table):
-        raise InputError([Problem("it has dates, and no firm below them", PANEL, source=grid.source)])
     places = np.array([column.columns[0] for column in table.others.values()])
     # What stands left of the first date describes the firm. Any other header must be a date.
     _report_unused([name for name, column in table.others.items() if column.columns[0] < dated.argmax()], reading)
@@ -205,6 +203,10 @@ def _long(grid: Grid, reading: Reading) -> Laid:
 
 def _described(table: Table, record: Ints, laid: Laid) -> Laid:
     """With the group and the recovery rate of each cell's record."""
+    if not len(table):
+        table.problem("it has a header and no rows")
+    if not laid.names:
+        table.reading.stop_on_problems()
     if GROUP.name in table:
         names, places = table[GROUP.name].names()
         laid = replace(laid, groups=(names, places[record]))

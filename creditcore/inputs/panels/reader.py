@@ -120,7 +120,9 @@ class _Firms:
     @staticmethod
     def _by_firm(column: Column, keys: list[str], values: list[T | None]) -> dict[str, T]:
         found: dict[str, T] = {}
-        clashes = [v is not None and found.setdefault(key, v) != v for key, v in zip(keys, values, strict=True)]
+        clashes = [
+            bool(key) and v is not None and found.setdefault(key, v) != v for key, v in zip(keys, values, strict=True)
+        ]
         column.refuse(np.array(clashes, dtype=bool), "differs from this firm's in an earlier row")
         return found
 

@@ -179,6 +179,12 @@ def test_no_daily_step_crosses_a_missing_month():
     assert np.flatnonzero(np.isnan(panel.levels)).tolist() == [23]
 
 
+def test_uneven_dates_are_months_with_gaps_or_days_with_a_warning():
+    assert read_panel(wide().iloc[[0, 1, 3, 5, 7, 9, 11]]).quality["gaps"].tolist() == [5, 5, 5]
+    days = pd.date_range("2001-01-05", periods=4, freq="W-FRI").append(pd.bdate_range("2001-01-29", periods=8))
+    assert said(read_panel(wide(dates=days)), "many are a week or more apart", warning=True)
+
+
 def _with(value):
     values = (SPREADS / 100).astype(object)
     values[8, 1] = value
@@ -220,6 +226,9 @@ def test_a_firm_in_default_leaves_and_is_counted(tables):
         (wide()[["date"]], {}, "a column of numbers beside them"),
         (wide().head(2), {}, "too short"),
         (long("bid").assign(ask=1.0), {}, "If it is one of 'bid' and 'ask'"),
+        (long().assign(issuer=None), {}, "B2: firm is needed"),
+        (wide(0 * SPREADS), {}, "the series is constant"),
+        (long().head(0), {}, "a header and no rows"),
         (wide(), {"frequency": "daily"}, "the dates are monthly"),
         (wide(), {"series": "Totl"}, "no series of the panel. Did you mean 'Total'"),
         (wide(), {"exclude": FIRMS}, "no series is left"),
