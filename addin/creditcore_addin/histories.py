@@ -11,10 +11,11 @@ from creditcore.estimation.history.migration import MigrationEstimate
 from creditcore_addin.arguments import Reader
 from creditcore_addin.cells import ErrorValue, Refusal
 from creditcore_addin.handles import KEPT, Handles
+from creditcore_addin.tables import grids
 
 # The most groups whose likelihoods and bands a formula may ask for: a few seconds.
 MOST_GROUPS = 30
-HISTORIES: Handles[Evidence] = Handles("History", lambda tables: creditcore.read_history(tables))
+HISTORIES: Handles[Evidence] = Handles("history", "History", lambda tables: creditcore.read_history(grids(tables)))
 AnyHistory = Annotated[Evidence, Reader(HISTORIES.of, HISTORIES.help)]
 
 

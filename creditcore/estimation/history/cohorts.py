@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from creditcore.arrays import Floats, Ints, ReadOnlyArrays
 from creditcore.errors import InputError
@@ -48,7 +49,7 @@ def add_months(day: date, months: int) -> date:
 
 def observation_window(history: History, start: date | None = None, end: date | None = None) -> Window:
     """By default cohorts form each 1 January, or on the one day of the year that all rows share."""
-    days = [as_date(day) for day in np.unique(history.day)]
+    days = [as_date(day) for day in np.flatnonzero(np.bincount(history.day))]
     first = as_date(history.day[history.state < history.default].min())
     opens, end = start or first, end or days[-1]
     if start is None:
@@ -105,16 +106,22 @@ def form_cohorts(history: History, window: Window, horizon: float = 1.0, by: Seq
             f" but the history ends on {window.end}. Set start, end or a shorter horizon, or use method=duration"
         )
     groups, group = _groups(history, by)
-    key, firsts = history.key, np.flatnonzero(history.first)
-    base = history.obligor[firsts] * DAYS
+    path = np.cumsum(history.first) - 1
+    day, until = history.day.astype(np.int32), history.until(DAYS).astype(np.int32)
     defaults = np.cumsum(history.state == history.default)
     shape = (len(groups), history.default, history.withdrawn + 1)
     moves = np.zeros((len(periods), *shape))
+
+    def in_force(when: date) -> Ints:
+        """The latest event of each obligor that has had one."""
+        return np.flatnonzero((day <= when.toordinal()) & (when.toordinal() < until))
+
+    latest = np.zeros(history.obligors, dtype=np.intp)
     for cohort, (start, end) in enumerate(periods):
-        begin = np.searchsorted(key, base + start.toordinal(), side="right") - 1
-        member = (begin >= firsts) & (history.state[begin] < history.default)
-        begin = begin[member]
-        finish = np.searchsorted(key, base[member] + min(end, window.end).toordinal(), side="right") - 1
+        begin, ended = in_force(start), in_force(min(end, window.end))
+        begin = begin[history.state[begin] < history.default]
+        latest[path[ended]] = ended
+        finish = latest[path[begin]]
         outcome = np.where(defaults[finish] > defaults[begin], history.default, history.state[finish])
         cell = np.ravel_multi_index((group[begin], history.state[begin], outcome), shape)
         moves[cohort] = np.bincount(cell, minlength=moves[cohort].size).reshape(shape)
@@ -131,7 +138,8 @@ def _groups(history: History, by: Sequence[str]) -> tuple[tuple[tuple[str, ...],
         return ((),), np.zeros(len(history), dtype=np.intp)
     tags = [history.tags[name] for name in by]
     sizes = [len(tag.labels) for tag in tags]
-    found, group = np.unique(np.ravel_multi_index([tag.codes for tag in tags], sizes), return_inverse=True)
+    combined = np.ravel_multi_index([tag.codes for tag in tags], sizes)
+    group, found = pd.factorize(combined, sort=True)
     if len(found) > MOST_GROUPS:
         raise InputError(f"{listed(by)} makes {len(found):,} groups, and the most is {MOST_GROUPS}")
     codes = np.column_stack(np.unravel_index(found, sizes))

@@ -120,7 +120,9 @@ class _Likelihood:
         value, slope, curvature = self._marginal(a, b)
         for _ in range(50):
             step = np.linalg.solve(-curvature, slope)
-            if slope @ step < 1e-10:
+            if (gain := float(slope @ step) / 2) < 1e-6:
+                # So near the top, the parabola is exact to rounding.
+                a, value = a + step, value + gain
                 break
             step /= max(1.0, float(np.abs(step).max()))
             for _ in range(8):
@@ -136,7 +138,9 @@ class _Likelihood:
 
     def _binomial(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         """d log N(x) + (n - d) log N(-x) and its first two derivatives, shape (years, nodes, ratings)."""
-        below, above = log_ndtr(x), log_ndtr(-x)
+        small = log_ndtr(-np.abs(x))
+        large = np.log1p(-np.exp(small))
+        below, above = np.where(x < 0, small, large), np.where(x < 0, large, small)
         density = -(x**2 + math.log(2 * math.pi)) / 2
         up, down = np.exp(density - below), np.exp(density - above)
         return (

@@ -89,7 +89,8 @@ def _from_matrix(grid: Grid, record: Record, r_squared: float, reading: Reading)
 def _from_series(grid: Grid, record: Record, r_squared: float, reading: Reading) -> Equity:
     """Columns named as obligors are firms, and are averaged by group. Failing those, columns named as groups are."""
     table = Table.of(grid, TABLE, [_DATE], reading, required=[_DATE.name], others="series")
-    firms = {name: record.group_of[name_key(name)] for name in table.others if name_key(name) in record.group_of}
+    group_of = record.group_of()
+    firms = {name: group_of[name_key(name)] for name in table.others if name_key(name) in group_of}
     own = {name_key(group): group for group in record.groups}
     series = firms or {name: own[name_key(name)] for name in table.others if name_key(name) in own}
     if len(series) > MOST_CORRELATED:

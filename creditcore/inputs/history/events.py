@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 
@@ -106,11 +107,14 @@ def read_events(grid: Grid, settings: HistorySettings, reading: Reading) -> Reco
     )
     if by not in tags:
         return Record(history, by, history.ratings if by == RATING else (), history.ratings)
-    order = np.argsort(rows.day, kind="stable")
-    order = order[rows.tags[by].codes[order] >= 0]
-    latest = dict(zip(rows.obligor[order].tolist(), rows.tags[by].codes[order].tolist(), strict=True))
-    group_of = {name_key(names[who]): tags[by].labels[code] for who, code in latest.items()}
-    return Record(history, by, history.tags[by].labels, history.ratings, group_of)
+    return Record(history, by, history.tags[by].labels, history.ratings, partial(_groups_of, names, rows, by))
+
+
+def _groups_of(names: list[str], rows: History, by: str) -> dict[str, str]:
+    tag, order = rows.tags[by], np.argsort(rows.day, kind="stable")
+    order = order[tag.codes[order] >= 0]
+    latest = dict(zip(rows.obligor[order].tolist(), tag.codes[order].tolist(), strict=True))
+    return {name_key(names[who]): tag.labels[code] for who, code in latest.items()}
 
 
 def _is_date(cell: Cell) -> bool:

@@ -1,7 +1,7 @@
 """What each form of the History table is read into, and the columns that the forms share."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from creditcore.errors import InputError
@@ -37,13 +37,13 @@ SECTOR = Field(
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """`groups` are the values of the column `by`. `group_of` gives an obligor's latest, by the key of its name."""
+    """`groups` are the values of the column `by`. `group_of` gives each obligor's latest, by the key of its name."""
 
     data: History | DefaultCounts | TransitionCounts
     by: str = RATING
     groups: tuple[str, ...] = ()
     ratings: tuple[str, ...] = ()
-    group_of: Mapping[str, str] = field(default_factory=dict)
+    group_of: Callable[[], dict[str, str]] = dict
     recession: dict[int, bool] = field(default_factory=dict)
 
 

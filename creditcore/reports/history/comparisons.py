@@ -24,7 +24,7 @@ def add_studies(book: Book, estimate: DefaultEstimate) -> None:
     worst = max(studies, key=lambda study: study.summary(ESTIMATORS[0])["negative"])
     apart, again = (worst.summary(way) for way in ESTIMATORS)
     sheet.text(
-        f"Simulated histories of {worst.obligors:,} obligors with an asset correlation of {worst.asset_correlation:.1%}."
+        f"Simulated histories of {worst.obligors:,} obligors at an asset correlation of {worst.asset_correlation:.1%}."
         f" At a PD of {worst.pd:.2%} and over {worst.years} years, the true default correlation is"
         f" {worst.default_correlation:.2%}. Drawing without replacement gives a negative estimate in"
         f" {apart['negative']:.0%} of them, and {apart['mean']:.2%} on average. Drawing with replacement is never"
