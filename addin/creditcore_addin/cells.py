@@ -77,7 +77,7 @@ class Cells:
     @classmethod
     def of(cls, value: object) -> Self:
         """From a value, a row of values or a list of rows."""
-        rows = value if isinstance(value, list | tuple) else [value]
+        rows: Any = value if isinstance(value, list | tuple) else [value]
         rows = rows if rows and isinstance(rows[0], list | tuple) else [rows or [None]]
         return cls(tuple(tuple(map(_cell, row)) for row in rows))
 
@@ -140,7 +140,8 @@ class Cells:
     @cached_property
     def digest(self) -> str:
         """Changes with the content, and not with the place."""
-        return hashlib.sha256(ascii((self.rows, sorted(self.percents))).encode()).hexdigest()
+        content = ascii((self.rows, sorted(self.percents)))
+        return content if len(content) < 64 else hashlib.sha256(content.encode()).hexdigest()
 
 
 def _cell(value: object) -> Cell:

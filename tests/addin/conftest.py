@@ -21,7 +21,7 @@ def restart():
     """Call it to forget what a new process would not know."""
 
     def forget():
-        for cache in (calls._answers, portfolios._portfolios, portfolios._results, reasons._reasons):
+        for cache in (calls._answers, portfolios.PORTFOLIOS.kept, portfolios._results, reasons._reasons):
             cache.clear()
 
     forget()

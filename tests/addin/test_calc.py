@@ -77,7 +77,7 @@ def test_a_template_recalculates_from_scratch_to_the_values_it_was_saved_with(ca
     for sheet in openpyxl.load_workbook(template_path(name), data_only=True):
         live = calc.read(f"{sheet.title}!A1:{sheet.cell(sheet.max_row, sheet.max_column).coordinate}")
         for cell in (cell for row in sheet.iter_rows() for cell in row if cell.value and not cell.is_date):
-            saved = cell.value if isinstance(cell.value, str) else pytest.approx(float(cell.value), 1e-6, 1e-9)
+            saved = cell.value.strip() if isinstance(cell.value, str) else pytest.approx(float(cell.value), 1e-6, 1e-9)
             assert live[cell.row - 1][cell.column - 1] == saved, f"{sheet.title}!{cell.coordinate}"
 
 

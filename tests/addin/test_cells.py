@@ -7,7 +7,8 @@ import pytest
 
 import creditcore
 from creditcore.errors import InputError
-from creditcore_addin import calls, portfolios
+from creditcore_addin import calls, handles
+from creditcore_addin.calc import worker
 from creditcore_addin.calls import call, evaluate
 from creditcore_addin.cells import Cells, ErrorValue
 from creditcore_addin.folders import home
@@ -80,6 +81,19 @@ def test_a_row_and_a_column_make_a_table_in_which_a_bad_cell_spoils_only_its_own
     assert answer == [[expected[0], ErrorValue.VALUE], [expected[1], ErrorValue.VALUE]]
 
 
+@pytest.mark.parametrize("name", ["CM_JOINT_DEFAULT", "CM_DEFAULT_CORRELATION"])
+def test_a_cell_and_a_range_give_the_same_digits(name):
+    points = list(itertools.product([1e-9, 0.02, 0.5, 0.97], [0.003, 0.6], [-1, -0.999, -0.3, 0, 0.25, 0.9999, 1]))
+    assert evaluate(name, *map(list, zip(*points, strict=True))) == [[evaluate(name, *p)[0][0] for p in points]]
+
+
+def test_calcs_worker_answers_no_addin_of_another_edition():
+    assert (
+        "creditcore-addin install"
+        in worker.answer({"edition": "older", "name": "CM_VERSION", "arguments": []})["fault"]
+    )
+
+
 def test_calc_skips_with_a_zero(bonds):
     assert _call("CM_CONTRIBUTIONS", bonds, 0, 0, 0, False, skips_are_zero=True) == _call(
         "CM_CONTRIBUTIONS", bonds, None, None, None, False
@@ -130,7 +144,7 @@ def test_a_handle_outlives_the_process_unless_its_copy_is_changed(bonds, restart
 
 
 def test_the_caches_are_bounded(bonds, restart, monkeypatch):
-    monkeypatch.setattr(portfolios, "_STORED_FILES", 3)
+    monkeypatch.setattr(handles, "_STORED_FILES", 3)
     for seed in range(6):
         _handle(bonds, seed=seed)
     assert len(list((home() / "handles").iterdir())) == 3

@@ -59,7 +59,7 @@ def test_a_fit_that_would_freeze_the_sheet_points_to_the_button():
 def test_a_handle_outlives_its_process_and_a_chart_gets_as_many_points_as_it_asks_for(restart):
     ((handle,),) = calls.evaluate("CM_PANEL", PANEL, [["starts", 1]])
     restart()
-    panels._panels.clear()
+    panels.PANELS.kept.clear()
     every, some = (
         calls.evaluate("CM_REGIME_PROBABILITIES", handle),
         calls.evaluate("CM_REGIME_PROBABILITIES", handle, 3),

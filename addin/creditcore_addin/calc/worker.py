@@ -12,7 +12,7 @@ from typing import Any
 from creditcore_addin.calc.formulas import Source, Tracer
 from creditcore_addin.calls import Outcome, call
 from creditcore_addin.cells import Cells, ErrorValue
-from creditcore_addin.portfolios import UnknownHandle
+from creditcore_addin.handles import UnknownHandle
 from creditcore_addin.registry import edition
 
 _latest: dict[str, str] = {}
@@ -66,7 +66,7 @@ def _tracer(seen: dict[str, Any]) -> Tracer:
         if (key := f"{sheet}\n{reference}") not in seen:
             raise _UnseenError(sheet, reference)
         cells = _cells(seen[key])
-        return cells and Source(cells, seen[key]["formula"], tuple(seen[key]["origin"]))
+        return Source(cells, seen[key]["formula"], tuple(seen[key]["origin"])) if cells else None
 
     return Tracer(look, _latest)
 

@@ -98,7 +98,7 @@ def _setup() -> str:
 
 def _assigned(name: str, text: str) -> str:
     """Statements that give a variable this text, whatever the code page, in lines short enough for VBA."""
-    lines = []
+    lines: list[str] = []
     for piece in re.findall(r"[ -~]{1,200}|.", text, re.DOTALL):
         units = memoryview(piece.encode("utf-16-le")).cast("H")
         literal = _quoted(piece) if " " <= piece[0] <= "~" else " & ".join(f"ChrW({unit})" for unit in units)

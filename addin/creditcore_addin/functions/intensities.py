@@ -9,7 +9,7 @@ from creditcore.estimation.intensities.joint import Intensity, Switching, intens
 from creditcore.estimation.intensities.poisson import TERMS, regress_defaults
 from creditcore_addin.arguments import Count
 from creditcore_addin.cells import Cells, of_height
-from creditcore_addin.panels import AnyPanel, Intensities, intensities_of, panel_handle, regimes_of
+from creditcore_addin.panels import PANELS, AnyPanel, Intensities, intensities_of, regimes_of
 from creditcore_addin.registry import worksheet_function
 
 
@@ -32,7 +32,7 @@ def cm_panel(
     periods: Sub-periods: period, start and end.
     economy: By date, the number of defaults and covariates such as the short rate.
     """
-    return panel_handle({name.title(): cells for name, cells in locals().items() if cells is not None})
+    return PANELS.handle({name.title(): cells for name, cells in locals().items() if cells is not None})
 
 
 @worksheet_function

@@ -10,7 +10,7 @@ from creditcore.risk.result import Result
 from creditcore_addin.arguments import Confidence, Confidences, Count
 from creditcore_addin.cells import Cells, Refusal
 from creditcore_addin.notices import notice_table
-from creditcore_addin.portfolios import handle_of, simulated
+from creditcore_addin.portfolios import PORTFOLIOS, simulated
 from creditcore_addin.registry import worksheet_function
 
 
@@ -53,7 +53,7 @@ def cm_portfolio(
     usage: How much of a commitment is drawn, by rating.
     regimes: The Regimes table. In a formula it cannot name other tables.
     """
-    return handle_of({name.title(): cells for name, cells in locals().items() if cells is not None})
+    return PORTFOLIOS.handle({name.title(): cells for name, cells in locals().items() if cells is not None})
 
 
 @worksheet_function

@@ -265,4 +265,5 @@ class Page:
 
 
 def _cached(value: object) -> object:
-    return "" if value is None else value
+    """XlsxWriter saves no value for an empty text, and Calc would then calculate the formula on opening."""
+    return " " if value is None else value

@@ -90,7 +90,7 @@ def input_tables() -> list[InputTable]:
     usual = [TERMS[name] for name in ("coupon", "frequency", "maturity")]
     recovery = (schema.SENIORITY, schema.RECOVERY_MEAN, schema.RECOVERY_SD)
     others = [*(term for term in TERMS.values() if term not in usual), schema.GRID, policy.INCOME]
-    new_deal = {
+    new_deal: dict[str, object] = {
         "action": "add",
         "id": "new deal",
         "obligor": "Pennywell Airways",
@@ -147,7 +147,7 @@ def input_tables() -> list[InputTable]:
             "Limits",
             "Limits on size and risk. Run simulation shows the breaches.",
             [policy.APPLIES_TO, policy.BY, *policy.MEASURES],
-            [{"by": "obligor", "size": 15_000_000, "percent_risk": 0.1, "marginal_risk": 150_000}],
+            [{"by": "obligor", "size": 15_000_000, "percent_risk": 0.1, "marginal_risk": 125_000}],
         ),
         InputTable(
             "Scenarios",

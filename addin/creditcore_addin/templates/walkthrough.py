@@ -171,7 +171,7 @@ def _indices(page: Page) -> None:
         *cells,
     )
     mix, alpha = page.figure("Volatility of its mix of indices", mix, "0.0000%", "Eq. 8.12."), obligors.part(2, 1)
-    for name, share, volatility, note in ((names[1], *cells[:2], "Eq. 8.13."), (names[2], *cells[2:4], "Eq. 8.14.")):
+    for name, (share, volatility), note in ((names[1], cells[:2], "Eq. 8.13."), (names[2], cells[2:4], "Eq. 8.14.")):
         value = alpha.value * share.value * volatility.value / mix.value
         page.figure(f"Weight on {name}", formula("{}*{}*{}/{}", value, alpha, share, volatility, mix), _FOUR, note)
     page.heading("Standard weights (eq. 8.19)")
@@ -249,7 +249,7 @@ def _risk(page: Page, portfolio: Term, values: Term, joint: Term) -> None:
 
     def line(label: str, by_hand: Term, live: Term, note: str) -> Term:
         page.put(page.row, 2, live, "cell", num_format=_FOUR)
-        page.put(page.row, 3, note, "note", indent=1)
+        page.put(page.row, 3, note, "note", align="left", indent=1)
         return page.figure(label, by_hand, _FOUR)
 
     expected = line("Expected value", formula("SUMPRODUCT(Both,Joint)", mean), cm("CM_MEAN", portfolio), "")

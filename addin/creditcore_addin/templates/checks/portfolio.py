@@ -7,8 +7,8 @@ from creditcore.version import __version__
 from creditcore_addin.templates.checks import Check
 from creditcore_addin.templates.terms import cm, formula, table
 
-_QUADRATURE = "Exact, by separate quadrature, for the two bonds of the Technical Document's chapter 3"
-_BY_HAND = "By hand, for independent loans of 100 and 50 with PDs of 2% and 4% and no recovery"
+_QUADRATURE = "Separate quadrature of the Technical Document's chapter 3"
+_BY_HAND = "By hand: independent loans of 100 and 50, PDs 2% and 4%"
 
 
 def checks() -> Iterator[Check]:
@@ -26,6 +26,9 @@ def _two_bonds() -> Iterator[Check]:
     )
     settings = table("Two_bonds_settings", "setting, value\ncorrelation, 0.3\nscenarios, 400000")
     handle = cm("CM_PORTFOLIO", positions, None, "sp-1996", *[None] * 6, settings)
+    other = cm("CM_PORTFOLIO", positions, None, "sp-1996")
+    differs = formula('IF({}={},"same","differs")', "same" if handle.cells == other.cells else "differs", handle, other)
+    yield Check("The handle, with and without the settings", differs, "differs", 0, "By definition")
     yield Check("Two bonds: expected value", cm("CM_MEAN", handle), 213.270825, 1e-6, _QUADRATURE)
     yield Check("Two bonds: standard deviation", cm("CM_SD", handle), 3.37294387, 1e-7, _QUADRATURE)
     yield Check("Two bonds: 99% VaR", cm("CM_VAR", handle, 0.99), 8.88049772, 1e-6, _QUADRATURE)
@@ -62,7 +65,8 @@ def _two_loans() -> Iterator[Check]:
     yield Check("Chance of losing over 75, within its sampling error", tail, 0.02, 0.001, _BY_HAND)
     parts = cm("CM_CONTRIBUTIONS", handle)
     yield Check("The large loan's part of the sd", parts.pick("Large", "sd"), large / sd, 1e-9, _BY_HAND)
-    yield Check("The small loan's part of 99% ES, likewise", parts.pick("Small", "es"), 0.08 * 50 - 2, 1, _BY_HAND)
+    part = parts.pick("Small", "es")
+    yield Check("The small loan's part of 99% ES, within its sampling error", part, 0.08 * 50 - 2, 0.6, _BY_HAND)
     herfindahl = cm("CM_CONCENTRATION", handle).pick("amount", "herfindahl")
     yield Check("Herfindahl index of the amounts", herfindahl, 5 / 9, 1e-12, _BY_HAND)
     worst = cm("CM_WORST_SCENARIOS", handle, 1)
