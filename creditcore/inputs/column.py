@@ -54,7 +54,12 @@ class Column:
     @cached_property
     def distinct(self) -> tuple[list[Cell], Ints]:
         """The distinct cells, and each cell's place among them."""
-        used, places = np.unique(self.grid.codes[self.rows, self.columns], return_inverse=True)
+        codes = self.grid.codes[self.rows, self.columns]
+        if len(codes) > len(self.grid.cells):
+            present = np.bincount(codes) > 0
+            used, places = np.flatnonzero(present), (np.cumsum(present) - 1)[codes]
+        else:
+            used, places = np.unique(codes, return_inverse=True)
         return [self.grid.cells[code] for code in used.tolist()], places
 
     @cached_property
@@ -69,7 +74,8 @@ class Column:
     @property
     def filled(self) -> Flags:
         """The cells that are not blank, and do not say "n/a" or "-"."""
-        return ~self.each(says_no_text, bool)
+        filled: Flags = (self._texts != "")[self.distinct[1]]
+        return filled
 
     def cell(self, place: int) -> Cell:
         return self.grid.cell(self.rows[place], self.columns[place])
@@ -101,7 +107,7 @@ class Column:
 
     def texts(self, *, required: bool = False) -> Texts:
         """Text, "" for a blank."""
-        texts = self.each(lambda cell: "" if says_no_text(cell) else text_of(cell))
+        texts = self._texts[self.distinct[1]]
         self._refuse_errors()
         self.refuse((texts == "") & required, "is needed")
         texts[self.refused] = ""
@@ -109,13 +115,17 @@ class Column:
 
     def names(self, *, required: bool = False) -> tuple[list[str], Ints]:
         """The distinct names, whatever their case and spacing, in order; and each cell's place, -1 for a blank."""
-        self.texts(required=required)
-        cells, places = self.distinct
-        texts = ["" if says_no_text(cell) or is_error(cell) else text_of(cell) for cell in cells]
-        keys = list(map(name_key, texts))
-        spelled = {key: text for text, key in sorted(zip(texts, keys, strict=True), reverse=True) if key}
-        order = {key: place for place, key in enumerate(sorted(spelled))}
-        return [spelled[key] for key in order], np.array([order.get(key, -1) for key in keys], dtype=np.intp)[places]
+        self._refuse_errors()
+        self.refuse(~self.filled & required, "is needed")
+        texts = np.where(self._errors, "", self._texts)
+        # NumPy's own strings lie side by side in memory, and sort several times as fast as Python's.
+        keys = np.fromiter(map(name_key, texts), np.dtypes.StringDType(), len(texts))
+        distinct, first, places = np.unique(keys, return_index=True, return_inverse=True)
+        spelled = texts[first]
+        for other in np.flatnonzero(first[places] != np.arange(len(texts))).tolist():
+            spelled[places[other]] = min(spelled[places[other]], texts[other])
+        blank = int(len(distinct) > 0 and distinct[0] == "")
+        return spelled[blank:].tolist(), (places - blank)[self.distinct[1]]
 
     def choices(self, field: Field, others: Mapping[str, str] | None = None, *, required: bool = False) -> Texts:
         """One of the field's choices, "" for a blank. `others` maps more spellings to them."""
@@ -183,7 +193,15 @@ class Column:
                 return f"{self.name} is a formula without a saved value. Recalculate the workbook and save it"
             return f"{self.name} is the error {text_of(self.cell(place))[:40]}. Mend the formula, or type a value"
 
-        self.refuse(self.each(is_error, bool) & among, why)
+        self.refuse(self._errors[self.distinct[1]] & among, why)
+
+    @cached_property
+    def _texts(self) -> Texts:
+        return np.array(["" if says_no_text(cell) else text_of(cell) for cell in self.distinct[0]], dtype=object)
+
+    @cached_property
+    def _errors(self) -> Flags:
+        return np.fromiter(map(is_error, self.distinct[0]), bool)
 
     @cached_property
     def _written(self) -> list[Written]:

@@ -127,12 +127,12 @@ class Labelled:
         return InputError([Problem(message, self.down.table, source=self.down.grid.source)])
 
 
-def unique_labels(column: Column) -> list[str]:
-    """The column's texts. One that is blank, or is there twice, is a problem."""
-    texts: list[str] = column.texts(required=True).tolist()
+def unique_labels(column: Column, *, required: bool = True) -> list[str]:
+    """The column's texts. One that is there twice is a problem, and so is a blank if they are `required`."""
+    texts: list[str] = column.texts(required=required).tolist()
     seen: dict[str, int] = {}
-    first = np.array([seen.setdefault(name_key(text), place) for place, text in enumerate(texts)], dtype=np.intp)
-    column.refuse(first != np.arange(len(texts)), lambda at: f"'{texts[at]}' is in {column.address(first[at])} already")
+    first = [seen.setdefault(key, place) if key else place for place, key in enumerate(map(name_key, texts))]
+    column.refuse(np.arange(len(texts)) != first, lambda at: f"'{texts[at]}' is in {column.address(first[at])} already")
     return texts
 
 

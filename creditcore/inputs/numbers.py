@@ -29,6 +29,9 @@ def _any(words: object) -> str:
 
 
 _PLAIN = re.compile(r"-?(?:[0-9]+|(?:0|[0-9]{4,})\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,}))")
+# The usual ways to write money are found quickly too.
+_GROUPED_POINT = re.compile(r"-?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]+|,[0-9]{3})")
+_GROUPED_COMMA = re.compile(r"-?(?:[1-9][0-9]{0,2}(?:\.[0-9]{3})+,[0-9]+|[0-9]+,[0-9]{1,2})")
 _DRESSED = re.compile(
     rf"(?P<a>[-+(]?) ?(?P<before>{_any(_SIGNS)})? ?(?P<b>[-+(]?) ?"
     r"(?P<digits>[0-9](?:[0-9.,' ]*[0-9])?\.?|[.,][0-9]+)(?:e(?P<power>[-+]?[0-9]{1,3}))?"
@@ -79,6 +82,10 @@ def parse_number(cell: Cell) -> Written | None:
     if _PLAIN.fullmatch(cell):
         value = float(cell)
         return Written(value, math.nan if "." in cell else value)
+    if _GROUPED_POINT.fullmatch(cell):
+        return Written(float(cell.replace(",", "")), math.nan)
+    if _GROUPED_COMMA.fullmatch(cell):
+        return Written(math.nan, float(cell.replace(".", "").replace(",", ".")))
     # Superscripts mark footnotes, and must not become digits.
     if not cell.isascii() and any(unicodedata.category(letter) == "No" for letter in cell):
         return None

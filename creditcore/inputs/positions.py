@@ -77,7 +77,7 @@ def _ids(table: Table) -> Texts:
     ids = table.texts("id")
     shared = "id" in table and not {word_key(name) for name in SECURITY_IDS}.isdisjoint(table["id"].header.keys)
     if "id" in table and not shared:
-        unique_labels(table["id"].take(ids != ""))
+        unique_labels(table["id"], required=False)
     repeated = {name for name, count in Counter(ids.tolist()).items() if count > 1} - {""}
     for place in (place for place, name in enumerate(ids) if not name or name in repeated):
         row = table.grid.row_number(table.rows[place])

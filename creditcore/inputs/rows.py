@@ -15,6 +15,8 @@ from creditcore.notices import listed
 _TOTAL_WORD = r"(?:(?:grand|sub|portfolio|fund|overall)[ -]?)?(?:totals?|totale|totaal|sum|summe|gesamt|gesamtergebnis)"
 _TOTAL = re.compile(rf"\W*(?:{_TOTAL_WORD}|zwischensumme|average|mean|合计|合計|итого)\W*", re.IGNORECASE)
 _SUBTOTAL = re.compile(rf"\W*{_TOTAL_WORD}\b.*|.*\b(?:{_TOTAL_WORD}|ergebnis)\W*", re.IGNORECASE | re.DOTALL)
+# A quick test, which every total passes.
+_TOTAL_HINT = re.compile("tota|sum|gesamt|ergebnis|average|mean|合|итог")
 _NOTE = re.compile(r"[*#©†]|\(?[0-9]\)|(?:sources?|notes?|disclaimer|generated|exported|printed|page|end of)\b", re.I)
 
 
@@ -105,7 +107,7 @@ def _totals(grid: Grid, rows: Ints, counts: Ints, summed: int | None) -> tuple[F
     if len(rows) < 2:
         return totals, unproven
     body = grid.codes[rows]
-    labelled = grid.where(lambda cell: isinstance(cell, str) and _may_total(cell), body).any(axis=1)
+    labelled = grid.where(_may_total, body).any(axis=1)
     usual = np.median(counts[rows[~labelled]]) if not labelled.all() else 0
     suspects = np.flatnonzero(labelled | ((counts[rows] < usual) & (summed is not None)))
     words = grid.where(is_words, body[suspects]).sum(axis=1)
@@ -134,11 +136,10 @@ def _adds_up(grid: Grid, body: Ints, place: int) -> bool:
     return place > 1 and any(_Sums(_amounts(grid, codes)).is_sum(place, least=2) for codes in body[: place + 1].T)
 
 
-def _may_total(text: str) -> bool:
-    lower = text.lower()
-    if text.isascii() and not ("tota" in lower or "sum" in lower or "ge" in lower or "mean" in lower):
+def _may_total(cell: Cell) -> bool:
+    if not isinstance(cell, str) or not _TOTAL_HINT.search(cell.lower()):
         return False
-    return len(text) < 100 and (is_total(text) or _SUBTOTAL.fullmatch(text) is not None)
+    return len(cell) < 100 and (is_total(cell) or _SUBTOTAL.fullmatch(cell) is not None)
 
 
 def _amounts(grid: Grid, codes: Ints) -> Floats:

@@ -18,6 +18,7 @@ class Moments:
 
     def __init__(self, portfolio: Portfolio) -> None:
         self.portfolio = portfolio
+        self._threads = portfolio.settings.threads
         self.recoveries = Recoveries.of(portfolio)
         self.by_obligor = holdings(portfolio, self.recoveries)
 
@@ -36,7 +37,9 @@ class Moments:
         if between_obligors:
             steps, factors = np.diff(held.changes, axis=1), self.portfolio.factors
             levels = self._levels[held.obligor]
-            variances += variances_between_obligors(factors, held.group, count, held.obligor, levels, steps)
+            variances += variances_between_obligors(
+                factors, held.group, count, held.obligor, levels, steps, self._threads
+            )
         else:
             variances[np.bincount(held.group, minlength=count) > 1] = np.nan
         return np.array([self._losses(held, count), np.maximum(variances, 0)])
@@ -61,7 +64,9 @@ class Moments:
     @cached_property
     def _threshold_covariances(self) -> Floats:
         steps = np.diff(self.by_obligor.changes, axis=1)
-        return threshold_covariances(self.portfolio.factors, self.by_obligor.obligor, self._levels, steps)
+        return threshold_covariances(
+            self.portfolio.factors, self.by_obligor.obligor, self._levels, steps, self._threads
+        )
 
     @cached_property
     def change_range(self) -> tuple[float, float]:

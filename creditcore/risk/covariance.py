@@ -16,14 +16,20 @@ from scipy.special import ndtr
 from creditcore.arrays import Floats, Ints
 from creditcore.correlation.bivariate import bivariate_normal_cdf
 from creditcore.correlation.factors import FactorModel
+from creditcore.risk.workers import on_threads
 
 _NEAR_ONE = 0.99
-_TRUNCATION = 1e-12
+# The series ends here, off any round correlation, so that rounding cannot put one pair on both sides.
+_BEYOND = _NEAR_ONE + 1e-9
+_TRUNCATION = 1e-10
 _CELLS_AT_ONCE = 40_000
+_GROUPS_A_TASK = 512
 _FEW = 40
 
 
-def threshold_covariances(factors: FactorModel, obligor: Ints, levels: Floats, steps: Floats) -> Floats:
+def threshold_covariances(
+    factors: FactorModel, obligor: Ints, levels: Floats, steps: Floats, threads: int | None
+) -> Floats:
     """cov(1{return of obligor i < levels[i, k]}, the sum of the other rows' values), shape of `levels`.
 
     Row i's value changes by `steps[i, k]` as its return falls below `levels[i, k]`. The rows are
@@ -38,19 +44,22 @@ def threshold_covariances(factors: FactorModel, obligor: Ints, levels: Floats, s
     mixes = factors.mixes[keys.real.astype(np.intp)] * reach[:, None]
     groups = _Groups(group, mixes @ factors.correlations, mixes)
 
-    near = [np.empty((2, 0), dtype=np.intp)]
-    largest = 0.0
-    for rows, correlations in groups.correlations():
-        is_near = np.abs(correlations) > _NEAR_ONE + 1e-12
-        near.append(np.array(np.nonzero(is_near)) + np.array([[rows.start], [0]]))
-        largest = max(largest, float(np.abs(correlations[~is_near]).max(initial=0)))
+    # Only groups that are nearly all systematic can correlate by nearly 1.
+    high, near = np.flatnonzero(reach > _NEAR_ONE), [np.empty((2, 0), dtype=np.intp)]
+    largest = float(reach[reach <= _NEAR_ONE].max(initial=0)) ** 2
+    for start in range(0, len(high), 64):
+        rows = high[start : start + 64]
+        sizes = np.abs(groups.left[rows] @ groups.right.T)
+        first, second = np.nonzero(sizes > _BEYOND)
+        near.append(np.array([rows[first], second])[:, rows[first] <= second])
+        largest = max(largest, float(sizes[sizes <= _BEYOND].max(initial=0)))
     share = alpha / np.where(reach > 0, reach, 1)[group]
-    series = _series(groups, share, levels, steps, _terms(largest))
+    series = _series(groups, share, levels, steps, _terms(largest), threads)
     return series + _direct(groups, np.concatenate(near, axis=1), levels, steps)
 
 
 def variances_between_obligors(
-    factors: FactorModel, group: Ints, count: int, obligor: Ints, levels: Floats, steps: Floats
+    factors: FactorModel, group: Ints, count: int, obligor: Ints, levels: Floats, steps: Floats, threads: int | None
 ) -> Floats:
     """Twice the covariances between the rows of each of `count` groups, summed. Rows are sorted by group."""
     starts = np.searchsorted(group, np.arange(count + 1))
@@ -66,7 +75,7 @@ def variances_between_obligors(
         totals += 2 * np.bincount(group[left], _pairs(factors, obligor, levels, steps, left, right), count)
     for g in np.flatnonzero(~few & (sizes > 1)):
         own = slice(starts[g], starts[g + 1])
-        totals[g] = (steps[own] * threshold_covariances(factors, obligor[own], levels[own], steps[own])).sum()
+        totals[g] = (steps[own] * threshold_covariances(factors, obligor[own], levels[own], steps[own], threads)).sum()
     return totals
 
 
@@ -96,15 +105,6 @@ class _Groups:
     def __len__(self) -> int:
         return len(self.left)
 
-    def correlations(self) -> Iterator[tuple[slice, Floats]]:
-        """The matrix, a band of rows at a time, from the diagonal on. Left of it are zeros."""
-        band = max(_CELLS_AT_ONCE // len(self), 1)
-        for first in range(0, len(self), band):
-            rows = slice(first, first + band)
-            block = np.zeros((len(self.left[rows]), len(self)))
-            block[:, first:] = np.triu(self.left[rows] @ self.right[first:].T)
-            yield rows, block
-
     def between(self, first: Ints, second: Ints) -> Floats:
         return np.clip((self.left[first] * self.right[second]).sum(axis=1), -1, 1)
 
@@ -123,25 +123,26 @@ def _hermite(levels: Floats, share: Floats, terms: int) -> Iterator[Floats]:
         before, now = now, (z * now - math.sqrt(m - 1) * before) / math.sqrt(m)
 
 
-def _series(groups: _Groups, share: Floats, levels: Floats, steps: Floats, terms: int) -> Floats:
-    group = groups.of_row
-    sums = np.array([np.bincount(group, (basis * steps).sum(axis=1)) for basis in _hermite(levels, share, terms)])
-    felt = np.zeros_like(sums)
-    within = np.zeros(len(groups))
-    for rows, block in groups.correlations():
-        correlations = block[:, rows.start :]
-        correlations[np.abs(correlations) > _NEAR_ONE + 1e-12] = 0
-        within[rows] = np.diagonal(correlations)
-        np.fill_diagonal(correlations, 0)
-        power = correlations.copy()
-        for m in range(min(_terms(float(np.abs(correlations).max())), terms)):
-            felt[m, rows] += power @ sums[m, rows.start :]
-            felt[m, rows.start :] += sums[m, rows] @ power
-            power *= correlations
+def _series(groups: _Groups, share: Floats, levels: Floats, steps: Floats, terms: int, threads: int | None) -> Floats:
+    from creditcore.risk.kernel.series import add_felt
+
+    group, count = groups.of_row, len(groups)
+    sums = np.zeros((-(-terms // 4) * 4, count))
+    for m, basis in enumerate(_hermite(levels, share, terms)):
+        sums[m] = np.bincount(group, np.einsum("ik,ik->i", basis, steps))
+    felt, columns = np.zeros(sums.shape[::-1]), np.ascontiguousarray(groups.left.T)
+
+    def add(first: int) -> None:
+        rows = slice(first, first + _GROUPS_A_TASK)
+        add_felt(columns, groups.right[rows], sums, first, _BEYOND, _TRUNCATION, felt[rows])
+
+    list(on_threads(add, range(0, count, _GROUPS_A_TASK), threads))
+    within = groups.between(np.arange(count), np.arange(count))
+    within[within > _BEYOND] = 0
     result = np.zeros_like(levels)
     for m, basis in enumerate(_hermite(levels, share, terms)):
-        rest_of_group = sums[m, group] - (basis * steps).sum(axis=1)
-        result += basis * (felt[m, group] + within[group] ** (m + 1) * rest_of_group)[:, None]
+        rest_of_group = sums[m, group] - np.einsum("ik,ik->i", basis, steps)
+        result += basis * (felt[group, m] + (within ** (m + 1))[group] * rest_of_group)[:, None]
     return result
 
 

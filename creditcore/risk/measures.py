@@ -66,6 +66,7 @@ class Distribution:
         self.cumulative /= self.cumulative[-1]
         low, high = limits or (-np.inf, np.inf)
         self.limits = min(low, float(self.sorted[0])), max(high, float(self.sorted[-1]))
+        self._percentiles: dict[float, Estimate] = {}
 
     @cached_property
     def mean(self) -> Estimate:
@@ -84,6 +85,11 @@ class Distribution:
 
     def percentile(self, confidence: float) -> Estimate:
         """The value at this confidence. Its band is that of the probability below it, read off the curve."""
+        if confidence not in self._percentiles:
+            self._percentiles[confidence] = self._percentile(confidence)
+        return self._percentiles[confidence]
+
+    def _percentile(self, confidence: float) -> Estimate:
         tail = tail_probability(confidence)
         share = self.tail_shares(confidence)
         # A scenario on the boundary counts as in or out by chance, which is where share (1 - share) comes from.

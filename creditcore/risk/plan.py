@@ -17,15 +17,15 @@ Singles = NDArray[np.float32]
 
 # Scenarios in a block. It decides which random number a scenario gets, so changing it changes digits.
 BLOCK = 2048
-# Thresholds that one pass over a block tests: all of an eight-state scale's but default.
-RUNG = 6
+# Thresholds that one pass over a block tests: all of an eight-state scale's.
+RUNG = 7
 MOST_REGIMES = 32
 
 
 class Names(NamedTuple):
     """The obligors. Obligor i's mix has the weights `mix_weight[mix_starts[m]:mix_starts[m + 1]]`, m = mix[i].
 
-    `levels`, shape (obligors, passes x RUNG), has the thresholds between ratings, padded with -inf.
+    `levels`, shape (obligors, passes x RUNG), has the thresholds, padded with -inf.
     A recovery's normal score is `recovery_link` x the mix, plus its own part.
     """
 
@@ -44,13 +44,12 @@ class Names(NamedTuple):
 class Book(NamedTuple):
     """The holdings. `changes[h, p, k]` is what pass p adds when the return is below k of its thresholds.
 
-    Default adds `default_change` to the worst rating's value, and the legs add their surprises.
+    In default, the legs add how far their recoveries are from the means.
     """
 
     obligor: Ints
     changes: Floats
     needed: Flags
-    default_change: Floats
     leg_starts: Ints
     leg_recovery: Ints
     leg_size: Floats
@@ -72,7 +71,7 @@ def lay_out_names(portfolio: Portfolio) -> Names:
     factors = portfolio.factors
     levels = Copula.of(portfolio.settings).thresholds(portfolio.obligors.probabilities)
     between = np.full((len(levels), _passes(levels.shape[1] + 1) * RUNG), -np.inf, dtype=np.float32)
-    between[:, : levels.shape[1] - 1] = levels[:, :-1]
+    between[:, : levels.shape[1]] = levels
     mixes = factors.mixes[:, used_factors(portfolio)]
     mix, factor = np.nonzero(mixes)
     return Names(
@@ -91,14 +90,13 @@ def lay_out_names(portfolio: Portfolio) -> Names:
 
 def lay_out_book(held: Holdings) -> Book:
     states = held.changes.shape[1]
-    rating = np.minimum(RUNG * np.arange(_passes(states))[:, None] + np.arange(RUNG + 1), states - 2)
+    rating = np.minimum(RUNG * np.arange(_passes(states))[:, None] + np.arange(RUNG + 1), states - 1)
     changes = np.ascontiguousarray(held.changes[:, rating])
     changes[:, 1:] -= changes[:, 1:, :1].copy()
     return Book(
         held.obligor.copy(),
         changes,
         np.ascontiguousarray(changes.any(axis=2)),
-        held.changes[:, -1] - held.changes[:, -2],
         held.leg_starts,
         held.leg_recovery.copy(),
         held.leg_size.copy(),
@@ -108,4 +106,4 @@ def lay_out_book(held: Holdings) -> Book:
 
 
 def _passes(states: int) -> int:
-    return max(-((2 - states) // RUNG), 1)
+    return -((1 - states) // RUNG)

@@ -16,7 +16,7 @@ from creditcore.risk.holdings import Holdings
 
 STRATA = 4
 _RADIUS = 3.0
-_ALONG = np.linspace(-4, 6, 21)
+_ALONG = np.array([-4, -2, -1, 0, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6])
 _FINE = np.linspace(-4, 6, 401)
 _FINE_WEIGHTS = np.exp(-(_FINE**2) / 2) / np.exp(-(_FINE**2) / 2).sum()
 
@@ -40,9 +40,11 @@ def choose_shifts(portfolio: Portfolio, held: Holdings) -> Floats:
     uphill = losses.gradient(shifts[0])
     if not uphill.any():
         return shifts
-    directions = [losses.worst_direction(start) for start in (uphill, -uphill)]
+    first = losses.worst_direction(uphill)
+    directions = [first, losses.worst_direction(-uphill, known=first)]
     tail = min(0.001, 1 - max(settings.confidence))
-    profiles = [losses.profile(direction) for direction in directions]
+    profiles = [losses.profile(first)]
+    profiles.append(profiles[0] if directions[1] is first else losses.profile(directions[1]))
     limit = max(_loss_exceeded(profile, tail) for profile in profiles)
     beyond = [_FINE_WEIGHTS * _chance_beyond(profile, limit) for profile in profiles]
     best = int(np.argmax([density.sum() for density in beyond]))
@@ -97,11 +99,15 @@ class _ConditionalLoss:
         calming = np.diff(1 / self.copula.scale(shocks[-1] + np.array([-0.05, 0.05]))) / 0.1
         return np.append(-factors.root @ (by_mix @ factors.mixes), calming * (slopes * self.levels).sum())
 
-    def worst_direction(self, start: Floats) -> Floats:
-        """Climb the expected loss on a sphere, from `start` to the nearest peak."""
+    def worst_direction(self, start: Floats, known: Floats | None = None) -> Floats:
+        """Climb the expected loss on a sphere, from `start` to the nearest peak, which may be the `known` one."""
         direction = _unit(start)
         for _ in range(8):
-            direction = _unit(_unit(self.gradient(_RADIUS * direction)) + 0.6 * direction)
+            before, direction = direction, _unit(_unit(self.gradient(_RADIUS * direction)) + 0.6 * direction)
+            if known is not None and direction @ known > 0.95:
+                return known
+            if direction @ before > 0.9999:
+                break
         return direction
 
     def profile(self, direction: Floats) -> tuple[Floats, Floats]:

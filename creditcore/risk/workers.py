@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import TypeVar
 
 from creditcore.settings import Settings
@@ -23,13 +24,21 @@ def run_tasks(
         from creditcore.risk.cluster import run_on_cluster
 
         yield from run_on_cluster(work, job, tasks, settings.scheduler)
+    else:
+        yield from on_threads(partial(work, job), tasks, settings.threads)
+
+
+def on_threads(work: Callable[[Task], Outcome], tasks: Sequence[Task], threads: int | None) -> Iterator[Outcome]:
+    """Yield `work(task)` for each task, in order. None stands for a thread on every core."""
+    threads = min(threads or _cores(), len(tasks))
+    if threads <= 1:
+        yield from map(work, tasks)
         return
-    threads = settings.threads or _cores()
     running: deque[Future[Outcome]] = deque()
     pool = ThreadPoolExecutor(threads)
     try:
         for task in tasks:
-            running.append(pool.submit(work, job, task))
+            running.append(pool.submit(work, task))
             if len(running) > 4 * threads:
                 yield running.popleft().result()
         while running:

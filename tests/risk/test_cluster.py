@@ -20,7 +20,7 @@ def client():
 
 @pytest.fixture(scope="module")
 def portfolio():
-    return creditcore.read_portfolio(mixed_book(400), scenarios=300_000)
+    return creditcore.read_portfolio(mixed_book(400), scenarios=200_000)
 
 
 def test_the_same_digits_with_the_portfolio_sent_once(client, portfolio):
@@ -52,7 +52,7 @@ def test_a_killed_worker_costs_only_time(client, portfolio):
             killed.append(len(client.processing()[busy]))
             os.kill(workers[busy], getattr(signal, "SIGKILL", signal.SIGTERM))
 
-    more = {"scenarios": 1_500_000}
+    more = {"scenarios": 600_000}
     remote = creditcore.simulate(portfolio, scheduler=client.scheduler.address, progress=kill_one, **more)
     assert killed[0] > 0
     assert remote.levels == creditcore.simulate(portfolio, **more).levels

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import creditcore
-from creditcore.risk.kernel.normals import RETURNS, box_muller, fill_normals, philox
+from creditcore.risk.kernel.normals import RETURNS, combine, fill_normals, philox, radius_of, sine_and_cosine
 from creditcore.risk.plan import BLOCK, keys
 
 
@@ -25,15 +25,46 @@ def test_philox_gives_the_known_answers(counter, key, expected):
     assert philox(*counter[:2], np.uint64(counter[2] | counter[3] << 32), np.uint64(key[0] | key[1] << 32)) == expected
 
 
-def test_box_muller_is_exact_to_single_precision_out_to_its_last_tail():
+def test_the_radius_is_exact_to_single_precision_out_to_its_last_tail():
+    words = np.array([0, 1, 2, 2**32 - 1, *(2 ** np.random.default_rng(0).uniform(0, 31.99, 3000))], dtype=np.uint32)
+    expected = np.sqrt(-2 * np.log((words // 2 + 0.5) / 2**31)) * np.where(words % 2, -1, 1)
+    found = np.array([radius_of(word) for word in words])
+    assert found**2 == pytest.approx(expected**2, rel=5e-7, abs=2e-7)
+    assert (found * expected >= 0).all()
+
+
+def test_the_angles_leave_each_tail_its_normal_probability():
+    turns = np.arange(-(2**15), 2**15).astype(np.int16)
+    found, angles = np.array([sine_and_cosine(turn) for turn in turns]), (turns + 0.5) * np.pi / 2**16
+    assert np.abs(found - np.column_stack([np.sin(angles), np.cos(angles)])).max() < 3e-7
+    for level in (0.5, 2, 4, 6):
+        # Given its angle, a normal passes the level with the probability exp(-level^2 / (2 sine^2)) / 2.
+        beyond = np.exp(-(level**2) / (2 * found**2)).mean(axis=0) / 2
+        assert beyond == pytest.approx([stats.norm.sf(level)] * 2, rel=1e-5)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (2, 4), (13, 11)])
+def test_combine_is_a_matrix_product(shape):
     rng = np.random.default_rng(0)
-    firsts = [0, 1, 2, 2**32 - 1, *(2 ** rng.uniform(0, 31.99, 3000)).astype(int).tolist()]
-    for first, second in zip(firsts, rng.integers(2**32, size=len(firsts)).tolist(), strict=True):
-        radius, angle = np.sqrt(-2 * np.log(((first >> 1) + 0.5) / 2**31)), np.pi * (second / 2**32 - (second >= 2**31))
-        expected = radius * np.sin(angle), radius * np.cos(angle) * (-1) ** first
-        assert box_muller(np.uint32(first), np.uint32(second)) == pytest.approx(
-            expected, abs=3e-6 if radius > 0.1 else 3e-4
-        )
+    weights, rows = rng.standard_normal(shape, np.float32), rng.standard_normal((shape[1], BLOCK), np.float32)
+    out = np.empty((shape[0], BLOCK), np.float32)
+    combine(weights, rows, out)
+    assert np.abs(out - weights.astype(float) @ rows).max() < 1e-5
+
+
+@pytest.mark.parametrize("states", [2, 8, 9, 15, 16, 30])
+def test_every_state_of_any_scale_has_its_value_and_its_probability(states):
+    names, rng = [f"S{k}" for k in range(states)], np.random.default_rng(states)
+    chances, values = rng.dirichlet(np.full(states, 5)), np.sort(rng.uniform(0, 1e6, states))
+    tables = {
+        "Positions": [["id", "obligor", "rating", "type", "amount"], ["P", "X", "S0", "custom", 1]],
+        "Transitions": [["from", *names], *([name, *chances] for name in names[:-1])],
+        "Values": [["id", *names], ["P", *values]],
+    }
+    drawn = creditcore.simulate(creditcore.read_portfolio(tables), importance_sampling="off").distribution.values
+    found, counts = np.unique(drawn, return_counts=True)
+    assert found == pytest.approx(values, abs=1e-9)
+    assert stats.chisquare(counts, chances * len(drawn)).pvalue > 0.001
 
 
 def normals(key, blocks, seed=1997):

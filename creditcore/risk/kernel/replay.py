@@ -30,7 +30,7 @@ def trace_scenario(names: Names, book: Book, draws: Draws, scenario: int, change
     for h in range(len(changes)):
         out[scenario] = 0
         add_holdings(names, book, h, h + 1, draws, work, out)
-        changes[h], defaulted[h] = out[scenario], work.flags[scenario] != 0
+        changes[h], defaulted[h] = out[scenario], work.returns[scenario] < names.default_level[book.obligor[h]]
 
 
 @reordered
