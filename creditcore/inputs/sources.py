@@ -155,11 +155,12 @@ class Sources:
         named = [
             c for c in inside if (word_key(c.name) == word_key(sheet) if sheet else self._table_of(c.name) == name)
         ]
-        found = named or ([] if sheet else [c for c in inside if len(inside) == 1 or not c.grid(Reading()).is_blank])
+        others = (c for c in inside if word_key(c.name) not in _NEVER_TABLES and not c.grid(Reading()).is_blank)
+        found = named or ([] if sheet else inside if len(inside) == 1 else list(others))
         if len(found) != 1:
             advice = f'Its sheets are {listed(repr(c.name) for c in inside)}. Write "{path.name}#SHEET"'
             raise InputError([Problem(f"it is not clear which sheet is {name}. {advice}", source=str(path))])
-        return replace(found[0], name=f"given {name}")
+        return replace(found[0], name=f"given {name}", label=path.name)
 
     def _in_file(self, path: Path) -> Iterator[_Candidate]:
         with_error = partial(_unreadable, path)
