@@ -44,9 +44,16 @@ def read_by_rating(table: Table, ids: Texts, kinds: Texts, context: Context) -> 
     if (custom := kinds == "custom").any():
         with reading.collecting("Values"):
             terms["values"] = _values(table, ids, custom, scale, context)
-    if (gridded := having("grid") & (table.texts("grid") != "")).any():
+    named = table.texts("grid") != ""
+    if (unused := named & ~having("grid") & (kinds != "")).any():
+        text = f"grid is not used for {some(ids, unused, 'position')}, whose type has no such term."
+        reading.notice(table.name, text, warning=True)
+    if (gridded := named & having("grid")).any():
         with reading.collecting("Grids"):
             terms["grid"] = _grids(table, gridded, scale, context)
+        if "grid" not in terms:
+            # These rows' rates are unknown, not missing, so they raise no further problems.
+            table["grid"].refused[gridded] = True
     if (drawing := having("usage")).any():
         with reading.collecting("Usage"):
             for name, shares in zip(("usage", "usage_drawdown"), _usage(scale, context).T, strict=True):
