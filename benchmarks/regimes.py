@@ -8,6 +8,7 @@ pandas then finds one of its median correlations, on the first 2,000 firms, besi
 """
 
 import argparse
+import contextlib
 import subprocess
 import sys
 import tempfile
@@ -52,13 +53,14 @@ def analyse(folder: Path) -> None:
     from creditcore.reports.panel_results import panel_book
 
     panel = creditcore.read_panel(folder, values="pd", unit="percent", periods=4)
-    lap(f"Read {panel.description[:50]}")
+    lap(f"Read {len(panel.firms):,} firms by {len(panel.dates)} months")
     intensities = creditcore.estimate_intensities(panel)
     lap("Correlations, components, exceedances, regression")
     regimes = creditcore.estimate_regimes(panel)
     lap(f"Regimes, with {len(regimes.pair_tests):,} pairs tested")
     panel_book(regimes, intensities).save(folder / "panel-results.xlsx")
     lap("Workbook")
+    print(f"Processor time {time.process_time():.1f} s")
 
 
 def measure(folder: Path) -> tuple[float, int]:
@@ -66,7 +68,8 @@ def measure(folder: Path) -> tuple[float, int]:
     start, peak = time.perf_counter(), 0
     child = psutil.Popen([sys.executable, __file__, "--analyse", str(folder)])
     while child.poll() is None:
-        peak = max(peak, child.memory_info().rss)
+        with contextlib.suppress(psutil.Error):
+            peak = max(peak, child.memory_info().rss)
         time.sleep(0.01)
     if child.returncode:
         raise subprocess.CalledProcessError(child.returncode, child.args)

@@ -6,11 +6,15 @@ import numpy as np
 
 from creditcore.estimation.intensities.regime_study import SIGNIFICANCE, RegimeEstimate
 from creditcore.estimation.intensities.switching import REGIMES
-from creditcore.reports.document import Axis, Book, Column, Figure, Series
+from creditcore.reports.document import Axis, Book, Column, Figure, Series, Table
 from creditcore.reports.panel import CORRELATION, FIRMS, GROUP, MOST_LINES, Headers, columns, subtitle
 from creditcore.reports.units import COUNT, NUMBER, PERCENT, PRECISE, PROBABILITY, SHARE, Unit, unit_for
 
 _WHOLE_PERCENT, _TINY = Unit(0, percent=True), Unit(5, percent=True)
+# Beyond this many dates, the probabilities' lines fill the chart.
+_MOST_DRAWN = 600
+# A heat map of more firms than this numbers them, so that its cells can be narrow.
+_MOST_NAMED = 25
 _REGIME: Headers = {"regime": ("Regime", None)}
 
 
@@ -20,7 +24,18 @@ def add_regimes(book: Book, estimate: RegimeEstimate) -> None:
 
 
 def level_unit(estimate: RegimeEstimate) -> Unit:
-    return unit_for([estimate.fit.high.mean], 5)
+    """Five digits of the high regime's level, or more if the low one's volatility needs them."""
+    fit = estimate.fit
+    return max(unit_for([fit.high.mean], 5), unit_for([fit.low.volatility], 3), key=lambda unit: unit.decimals)
+
+
+def _longest_spell(estimate: RegimeEstimate) -> str:
+    high = (estimate.probabilities["regime"] == "high").to_numpy()
+    starts, ends = np.flatnonzero(np.diff(high, prepend=False, append=False)).reshape(-1, 2).T
+    if not len(starts):
+        return ""
+    longest, days = np.argmax(ends - starts), estimate.panel.dates[1:]
+    return f" Its longest time in the high regime was from {days[starts[longest]]} to {days[ends[longest] - 1]}."
 
 
 def _add_fit(book: Book, estimate: RegimeEstimate) -> None:
@@ -29,6 +44,7 @@ def _add_fit(book: Book, estimate: RegimeEstimate) -> None:
     sheet.text(
         f"On {panel.dates[-1]} the probability of the high regime is {fit.high_now:.0%}. The average firm stands at"
         f" {fit.high.mean:.4g} in the high regime and at {fit.low.mean:.4g} in the low one ({panel.level_name})."
+        + _longest_spell(estimate)
     )
     if warnings := [notice for notice in estimate.notices if notice.warning]:
         sheet.notices(warnings, "Warnings")
@@ -37,12 +53,15 @@ def _add_fit(book: Book, estimate: RegimeEstimate) -> None:
     lines = [Series("Average firm", days, level), Series("In the high regime", days, high, "points", 1)]
     y = Axis(panel.level_name.capitalize())
     sheet.chart("The average firm and its regime", Axis("Date"), y, lines, rows=15)
+    chances, title = history[["filtered", "smoothed"]], "Probability of the high regime"
+    if panel.steps_per_year > 12 and len(days) > _MOST_DRAWN:
+        chances, title = chances.groupby(days.astype("datetime64[M]")).mean(), f"{title}: each month's average"
+        days = np.unique(days.astype("datetime64[M]")).astype("datetime64[D]") + 14
     lines = [
-        Series("Filtered: on what was known then", days, history["filtered"].to_numpy(), "dashes", 0),
-        Series("Smoothed: on the whole sample", days, history["smoothed"].to_numpy(), colour=1),
+        Series("Smoothed: on the whole sample", days, chances["smoothed"].to_numpy(), colour=1),
+        Series("Filtered: on what was known then", days, chances["filtered"].to_numpy(), "dashes", 0),
     ]
-    y = Axis("Probability", _WHOLE_PERCENT, 0, 1, step=0.25)
-    sheet.chart("Probability of the high regime", Axis("Date"), y, lines, rows=15)
+    sheet.chart(title, Axis("Date"), Axis("Probability", _WHOLE_PERCENT, 0, 1, step=0.25), lines, rows=15)
 
     names = {"theta": "Theta", "beta": "Beta", "volatility": "Volatility", "stay": "Chance to stay", "a": "Logit a"}
     names |= {"b": "Logit b"} if panel.covariate is not None else {}
@@ -121,9 +140,13 @@ def _add_heat_maps(book: Book, estimate: RegimeEstimate) -> None:
     note = "Residuals' correlations: the high regime above the diagonal, the low regime below. Most correlated first."
     for place, (group, table) in enumerate(list(estimate.heat_maps.items())[:MOST_LINES]):
         sheet = book.sheet(f"Map {group}" if place else "Heat map", f"Correlation in each regime: {group}", note)
-        sheet.matrix(
-            "", list(table.index), list(table.index), table.to_numpy(), NUMBER, corner="Firm", heat="diverging"
-        )
+        names, values = list(table.index), table.to_numpy()
+        if len(names) <= _MOST_NAMED:
+            sheet.matrix("", names, names, values, NUMBER, corner="Firm", heat="diverging")
+            continue
+        across = [Column(str(k), column, Unit(1), widest=4.3) for k, column in enumerate(values.T, 1)]
+        down = Column("Firm", [f"{k}  {name}" for k, name in enumerate(names, 1)])
+        sheet.blocks.append(Table([down, *across], heat="diverging"))
 
 
 def _add_joint_default(book: Book, estimate: RegimeEstimate) -> None:

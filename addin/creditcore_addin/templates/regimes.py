@@ -48,7 +48,7 @@ def build(path: Path) -> None:
         sheet.freeze_panes(1, 1)
         sheet.repeat_columns(0)
         sheet.fit_to_pages(3, 0)
-        settings = settings_sheet(styles, PANEL_SETTINGS, PanelSettings(values="pd", unit="percent"))
+        settings = settings_sheet(styles, PANEL_SETTINGS, PanelSettings(values="pd"))
         firms, periods, positions = (input_sheet(styles, table) for table in tables[1:])
         live_regimes.write(results, cm("CM_PANEL", panel, settings, firms, periods), positions, settings)
 

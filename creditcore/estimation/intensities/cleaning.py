@@ -42,14 +42,14 @@ def build_panel(
         defaults = defaulted.sum(axis=1, dtype=np.float64)
     notices = []
     if frequency != native:
-        notices.append(Notice("Dates", f"resampled to {frequency}, with each firm's last value in each period"))
+        notices.append(Notice("Dates", f"Resampled to {frequency}, with each firm's last value in each period."))
     if frequency == "daily" and np.mean(np.diff(calendar.dates).astype(np.intp) > 4) > 0.05:
-        text = "many are a week or more apart, yet each counts as one day's step; set frequency to weekly or monthly"
+        text = "Many are a week or more apart, yet each counts as one day's step. Set frequency to weekly or monthly."
         notices.append(Notice("Dates", text, warning=True))
     elif frequency == "daily":
-        notices.append(Notice("Dates", "the steps are days, as given; set frequency to monthly for the paper's steps"))
+        notices.append(Notice("Dates", "The steps are days, as given. Set frequency to monthly for slower regimes."))
     if (empty := np.isnan(levels).all(axis=0)).any():
-        notices.append(Notice("Firms", f"left out for having no value: {listed(np.array(quotes.firms)[empty])}"))
+        notices.append(Notice("Firms", f"Left out for having no value: {listed(np.array(quotes.firms)[empty])}."))
     order = sorted(np.flatnonzero(~empty), key=lambda column: name_key(quotes.firms[column]))
     levels, firms = levels[:, order], tuple(quotes.firms[column] for column in order)
     history = quotes.groups.on(calendar, rows, np.array(order))
@@ -60,12 +60,12 @@ def build_panel(
     quality["zeros"], quality.index = zeros[rows].sum(axis=0)[order], pd.Index(firms, name="firm")
     notices += _remarks(quality, calendar.dates, settings)
     if (moved := history.moved).any():
-        text = f"{listed(np.array(firms)[moved])} changed group; in each period a firm counts where it was longest"
+        text = f"{listed(np.array(firms)[moved])} changed group. In each period a firm counts where it was longest."
         notices.append(Notice("Groups", text))
     if (levels < 0).any():
         whose = listed(np.array(firms)[(levels < 0).any(axis=0)])
         text = f"{counted(int((levels < 0).sum()), 'value')} below 0, of {whose}"
-        notices.append(Notice("Values", f"{text}: used as given, and as a default probability of 0", warning=True))
+        notices.append(Notice("Values", f"{text}: used as given, and as a default probability of 0.", warning=True))
     panel = Panel(
         calendar.dates,
         firms,
@@ -139,16 +139,14 @@ def _remarks(quality: pd.DataFrame, dates: Days, settings: PanelSettings) -> Ite
         return listed(f"{firm} ({value})" for firm, value in quality.loc[marked, detail].items())
 
     defaulted = quality["default"].notna()
-    stale = (
-        "kept; set stale to gap to leave the repeats out" if settings.stale == "keep" else "the repeats count as gaps"
-    )
+    stale = "Set stale to gap to leave the repeats out" if settings.stale == "keep" else "The repeats count as gaps"
     for marked, detail, text in (
-        (quality["zeros"] > 0, "zeros", "zeros were read as no quote, not as no risk: {}"),
-        (quality["first"] > dates[0].item(), "first", "entering after the first date: {}"),
-        ((quality["last"] < dates[-1].item()) & ~defaulted, "last", "leaving before the last date: {}"),
-        (defaulted, "default", "in default, and left out from then on: {}"),
-        (quality["gaps"] > 0, "gaps", "with gaps, which are not filled, and which no step crosses: {}"),
-        (quality["stale"] > 0, "stale", f"with values that stand unchanged for three months or more: {{}}; {stale}"),
+        (quality["zeros"] > 0, "zeros", "Zeros were read as no quote, not as no risk: {}"),
+        (quality["first"] > dates[0].item(), "first", "Entering after the first date: {}"),
+        ((quality["last"] < dates[-1].item()) & ~defaulted, "last", "Leaving before the last date: {}"),
+        (defaulted, "default", "In default, and left out from then on: {}"),
+        (quality["gaps"] > 0, "gaps", "With gaps, which are not filled, and which no step crosses: {}"),
+        (quality["stale"] > 0, "stale", f"Stale, being unchanged for three months or more: {{}}. {stale}"),
     ):
         if marked.any():
-            yield Notice("Firms", text.format(firms(marked, detail)))
+            yield Notice("Firms", text.format(firms(marked, detail)) + ".")

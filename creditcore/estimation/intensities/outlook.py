@@ -76,12 +76,12 @@ def look_ahead(
                         seed=seed,
                     )
             except InputError as error:
-                notices.append(Notice("Joint default", f"{group}, {model}: {error}", warning=True))
+                notices.append(Notice("Joint default", f"{group}, {model}: {error}.", warning=True))
     joint = pd.DataFrame(rows, columns=_JOINT)
     if (most := joint["negative"].max()) > 0.05:
         text = (
             f"Gaussian intensities make the hazard negative up to {most:.0%} of the time. That counts as 0, which"
-            " raises the default probability; the model suits firms whose volatility is small beside their level"
+            " raises the default probability; the model suits firms whose volatility is small beside their level."
         )
         notices.append(Notice("Joint default", text, warning=True))
     lengths = step_lengths(horizon, per_year)
@@ -94,7 +94,7 @@ def look_ahead(
         "correlation": np.maximum(list(asset.values()), 0),
     }
     if np.isnan(table["pd_factor"]).any():
-        text = "the series' mean is not above 0, so it is no intensity, and pd_factor is blank"
+        text = "The series' mean is not above 0, so it is no intensity, and pd_factor is blank."
         notices.append(Notice("Regimes table", text, warning=True))
     return Outlook(joint, pd.DataFrame(pool).reset_index(names="defaults"), pd.DataFrame(table), notices)
 
@@ -127,11 +127,11 @@ def _pd_factor(panel: Panel, regime: RegimeParameters, today: float, lengths: Fl
 
 def _table_notice(asset: dict[str, float]) -> Notice:
     if np.isnan(list(asset.values())).any():
-        text = "without pairs of firms in a regime its correlation is blank, so the portfolio keeps its own"
+        text = "Without pairs of firms in a regime its correlation is blank, so the portfolio keeps its own."
         return Notice("Regimes table", text)
     text = (
-        f"the intensities imply asset correlations of {asset['high']:.3%} (high) and {asset['low']:.3%} (low). They"
+        f"The intensities imply asset correlations of {asset['high']:.3%} (high) and {asset['low']:.3%} (low). They"
         " assume that firms default independently given their intensities, so they are a floor, usually far under"
-        " those from equities or default counts. Clear the column correlation to keep the portfolio's own"
+        " those from equities or default counts. Clear the column correlation to keep the portfolio's own."
     )
     return Notice("Regimes table", text, warning=True)

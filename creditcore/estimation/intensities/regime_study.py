@@ -24,7 +24,7 @@ from creditcore.estimation.intensities.panel import Panel
 from creditcore.estimation.intensities.records import panel_record, plain
 from creditcore.estimation.intensities.study import left_out, pair_columns
 from creditcore.estimation.intensities.switching import REGIMES, RegimeFit, fit_steps
-from creditcore.notices import Notice, counted
+from creditcore.notices import Notice, counted, listed
 
 SIGNIFICANCE = 0.05
 _COVARIANCE = ["group", "firms", "statistic", "degrees_of_freedom", "p_value", "chi_square_p_value"]
@@ -137,7 +137,7 @@ class _Within:
         self.notices: list[Notice] = []
         if short := [name for name in REGIMES if self.rows[name].sum() < LEAST_STEPS]:
             held = counted(int(self.rows[short[0]].sum()), panel.step_name)
-            self._warn(f"the {short[0]} regime holds {held}, too few to fit or test anything within it")
+            self._warn(f"The {short[0]} regime holds {held}, too few to fit or test anything within it")
         else:
             self.notices += left_out(panel, "Within regimes", ~covered, covered & ~self.in_both)
 
@@ -156,7 +156,7 @@ class _Within:
 
     def covariance_tests(self) -> pd.DataFrame:
         """Box's M for each group, on firms without gaps where there are enough of them."""
-        rows, unit = [], self.panel.step_name
+        rows, unit, cut = [], self.panel.step_name, dict[str, list[str]]()
         complete = np.isnan(self.steps.after[self.rows[ONE_REGIME]]).sum(axis=0) == 0
         for group, members in self.panel.members.items():
             usable = members[self.in_both[members]]
@@ -165,15 +165,18 @@ class _Within:
                 continue
             shorter, held = min(zip(REGIMES, map(len, self._complete(drawn)), strict=True), key=lambda pair: pair[1])
             if 2 < held <= len(drawn):
-                self._warn(
-                    f"{group}: the covariance test needs more {unit}s than firms in each regime, and the {shorter}"
-                    f" regime has {counted(held, unit)} for {len(drawn)} firms. It was done on {held - 1} of them"
+                why = (
+                    f"The covariance test needs more {unit}s than firms in each regime, and the {shorter} regime has"
+                    f" {counted(held, unit)} for {len(drawn)} firms. It was done on {held - 1} of them"
                 )
+                cut.setdefault(why, []).append(group)
                 drawn = self._draw(drawn, held - 1)
             try:
                 rows.append({"group": group} | vars(equal_covariance_test(*self._complete(drawn))))
             except InputError as error:
                 self._warn(f"{group}: {error}")
+        for why, groups in cut.items():
+            self._warn(f"{why}, for {listed(groups)}")
         return pd.DataFrame(rows, columns=_COVARIANCE)
 
     def pair_tests(self) -> pd.DataFrame:
@@ -181,7 +184,7 @@ class _Within:
         tests = equal_correlation_tests(*(self.steps.firms(drawn).when(self.rows[name]) for name in REGIMES))
         if lost := math.comb(len(drawn), 2) - len(tests.first):
             self._warn(
-                f"the pairwise test leaves out {counted(lost, 'pair')} that move as one, or share fewer than"
+                f"The pairwise test leaves out {counted(lost, 'pair')} that move as one, or share fewer than"
                 f" {LEAST_PAIR_STEPS} {self.panel.step_name}s in a regime"
             )
         names = np.array(self.panel.firms, dtype=object)[drawn]
@@ -210,7 +213,7 @@ class _Within:
         return np.sort(np.random.default_rng(self.panel.settings.seed).permutation(columns)[:count])
 
     def _warn(self, text: str) -> None:
-        self.notices.append(Notice("Within regimes", text, warning=True))
+        self.notices.append(Notice("Within regimes", f"{text}.", warning=True))
 
 
 def _parameters(average: Autoregression) -> dict[str, Any]:

@@ -71,6 +71,9 @@ def estimate_intensities(panel: Panel, *, progress: Callable[[int, int], None] |
     exceedances: list[dict[str, Any]] = []
     for done, (period, rows) in enumerate(panel.periods.items()):
         levels = panel.levels[rows]
+        if not len(levels):
+            notices.append(Notice("Periods", f"Left out {period}, which holds none of the dates.", warning=True))
+            continue
         if len(levels) <= LEAST_STEPS:
             raise InputError(
                 f"the period {period} is too short: it holds {counted(len(levels), panel.step_name)} of the panel's"
@@ -113,15 +116,15 @@ def estimate_intensities(panel: Panel, *, progress: Callable[[int, int], None] |
         if progress:
             progress(done + 1, len(panel.periods))
     if len(panel.firms) == 1:
-        notices.append(Notice("Correlations", "there is one series, so there are no pairs to correlate", warning=True))
+        notices.append(Notice("Correlations", "There is one series, so there are no pairs.", warning=True))
     if any(row["observations"] < LEAST_OVERLAP for row in exceedances):
-        notices.append(Notice("Exceedances", f"a level that fewer than {LEAST_OVERLAP} dates pass has no correlation"))
+        notices.append(Notice("Exceedances", f"A level that fewer than {LEAST_OVERLAP} dates pass has no correlation."))
     regression = None
     if panel.defaults is not None:
         try:
             regression = regress_defaults(panel.defaults, panel.mean_pd)
         except InputError as error:
-            notices.append(Notice("Defaults", str(error), warning=True))
+            notices.append(Notice("Defaults", f"Left out, since {error}.", warning=True))
     return IntensityEstimate(
         panel,
         pd.DataFrame(correlations),
@@ -143,12 +146,12 @@ def left_out(panel: Panel, where: str, sparse: Flags, still: Flags) -> Iterator[
     firms = np.array(panel.firms)
     if sparse.any():
         text = (
-            f"left out of the correlations for having values on under {panel.settings.coverage:.0%} of the dates"
-            f" (the setting coverage): {listed(firms[sparse])}"
+            f"Left out of the correlations for having values on under {panel.settings.coverage:.0%} of the dates"
+            f" (the setting coverage): {listed(firms[sparse])}."
         )
         yield Notice(where, text, warning=bool(sparse.mean() > 0.5))
     if still.any():
-        text = f"left out for being constant, or having under {LEAST_STEPS} steps: {listed(firms[still])}"
+        text = f"Left out for being constant, or having under {LEAST_STEPS} steps: {listed(firms[still])}."
         yield Notice(where, text, warning=True)
 
 

@@ -320,30 +320,30 @@ def _notices(
     peak: _Peak, high: RegimeParameters, low: RegimeParameters, gain: float, parameters: int, used: Flags
 ) -> Iterator[Notice]:
     def warn(text: str) -> Notice:
-        return Notice("Regimes", text, warning=True)
+        return Notice("Regimes", f"{text}.", warning=True)
 
     if not peak.converged:
         yield warn(
-            "the fit did not converge from any start, so do not rely on it; try more starts, or a lower frequency"
+            "The fit did not converge from any start, so do not rely on it; try more starts, or a lower frequency"
         )
     if peak.degenerate:
         yield warn(
-            f"the fit is degenerate from every start: one regime holds fewer than {LEAST_STEPS} values or has almost"
+            f"The fit is degenerate from every start: one regime holds fewer than {LEAST_STEPS} values or has almost"
             " no volatility. Look for an outlier or stale values; the series may have only one regime"
         )
     elif np.isnan([*high.standard_errors.values(), *low.standard_errors.values()]).any():
-        yield warn("the series does not determine every parameter, so some have no standard error")
+        yield warn("The series does not determine every parameter, so some have no standard error")
     if 2 * gain < (parameters - 3) * math.log(used.sum()):
-        yield warn(f"two regimes raise the log-likelihood by only {gain:.1f}; Schwarz's criterion prefers one regime")
+        yield warn(f"Two regimes raise the log-likelihood by only {gain:.1f}; Schwarz's criterion prefers one regime")
     for name, regime in zip(REGIMES, (high, low), strict=True):
         if abs(regime.beta) >= 1:
             yield warn(
-                f"the {name} regime does not revert (beta is {regime.beta:.4f}), so its theta is not a long-run"
+                f"The {name} regime does not revert (beta is {regime.beta:.4f}), so its theta is not a long-run"
                 f" level; the series averages {regime.mean:.4g} in it"
             )
     if high.theta < low.theta or high.mean < low.mean:
         yield warn(
-            "theta and the series' mean rank the regimes differently: they may differ in volatility, not in level"
+            "Theta and the series' mean rank the regimes differently: they may differ in volatility, not in level"
         )
     if gaps := int((~np.trim_zeros(used)).sum()):
-        yield Notice("Regimes", f"the fit passes over {counted(gaps, 'step')} with a missing value")
+        yield Notice("Regimes", f"The fit passes over {counted(gaps, 'step')} with a missing value.")

@@ -37,14 +37,15 @@ def sort_series(laid: Laid, economy: dict[str, Dated], settings: PanelSettings, 
     excluded = _places(settings.exclude, "exclude", laid.names, reading)
     kept = np.isin(np.arange(len(laid.names)), named) if named else np.ones(len(laid.names), dtype=bool)
     kept[excluded] = False
-    if (chosen := ~kept).any():
-        reading.notice(PANEL, f"Left out by the settings: {listed(np.array(laid.names)[chosen])}.")
 
     everything = [*laid.names, *beside]
     counts = [place for place, name in enumerate(everything) if word_key(name) in _COUNTS and place not in excluded]
     drivers = _places(settings.covariate, "covariate", everything, reading)
     if len(drivers) > 1:
         reading.problem(f"covariate must name one column; found {quoted(settings.covariate)}")
+
+    if chosen := [laid.names[place] for place in np.flatnonzero(~kept) if place not in (*counts, *drivers)]:
+        reading.notice(PANEL, f"Left out by the settings: {listed(chosen)}.")
 
     def economic(places: list[int]) -> Dated | None:
         if not places:

@@ -27,6 +27,8 @@ _SENTINELS = (-99, -99.99, -999, -9999, -99999)
 # A series that is this many times above the upper quartile of sizes, or below the lower, may be in another unit.
 _STRAY = 30
 _WITNESSES = 1000
+# Where the median rate of nearly every panel lies, as a fraction.
+_USUAL = (0.0002, 0.3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +61,9 @@ def read_values(laid: Laid, settings: PanelSettings, reading: Reading) -> Values
         unit = _unit_by_size(bare, known, settings.values, reading)
     else:
         unit = settings.unit or max(UNITS, key=lambda unit: np.count_nonzero(stated[given] == UNITS[unit]))
+        if len(known) and not _USUAL[0] < (typical := float(np.median(known))) < _USUAL[1]:
+            text = f"As {UNIT_NAMES[unit]}, the values are typically {100 * typical:.3g}% a year. Check the unit."
+            reading.notice(PANEL, text, warning=True)
     numbers = np.where(np.isnan(scale) | (scale == UNITS[unit]), numbers, numbers * scale / UNITS[unit])
     kind = settings.values or _kind(laid.headers, unit, reading)
     if kind == "pd":

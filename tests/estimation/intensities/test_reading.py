@@ -84,6 +84,7 @@ def test_a_default_probability_becomes_an_intensity_by_equation_3_and_is_known_b
 def test_what_had_to_be_assumed_is_a_warning():
     assert said(read_panel(wide(SPREADS / 100)), "Set values to pd, intensity or spread", warning=True)
     assert said(read_panel(wide(SPREADS / 1000), values="pd"), "as fractions", warning=True)
+    assert said(read_panel(wide(SPREADS / 10_000), unit="percent"), "Check the unit", warning=True)
     assert said(read_panel(wide(RF=0.02)), "Left out 'RF'", warning=True)
     assert said(read_panel(wide(a=110.0, b=120.0, vix=0.2)), "smaller than the other series: vix", warning=True)
     assert not any(n.warning for n in read_panel(wide().drop(columns="Total"), values="spread").notices)
@@ -168,7 +169,7 @@ def test_gaps_stale_runs_entries_exits_and_zeros_are_handled_and_reported():
         [11, 1, 3, 0],
         [9, 0, 0, 2],
     ]
-    for words in ("entering after the first date: Acme, Inc (2001-03-31)", "leaving before the last date: Total"):
+    for words in ("Entering after the first date: Acme, Inc (2001-03-31)", "Leaving before the last date: Total"):
         assert said(panel, words)
     assert np.flatnonzero(np.isnan(read_panel(table, stale="gap").levels[:, 1])).tolist() == [5, 6, 7, 10]
 
@@ -182,7 +183,7 @@ def test_no_daily_step_crosses_a_missing_month():
 def test_uneven_dates_are_months_with_gaps_or_days_with_a_warning():
     assert read_panel(wide().iloc[[0, 1, 3, 5, 7, 9, 11]]).quality["gaps"].tolist() == [5, 5, 5]
     days = pd.date_range("2001-01-05", periods=4, freq="W-FRI").append(pd.bdate_range("2001-01-29", periods=8))
-    assert said(read_panel(wide(dates=days)), "many are a week or more apart", warning=True)
+    assert said(read_panel(wide(dates=days)), "Many are a week or more apart", warning=True)
 
 
 def _with(value):

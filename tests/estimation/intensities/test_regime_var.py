@@ -13,6 +13,8 @@ from creditcore.estimation.intensities.simulated import simulate_panel
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(200)
 WEIGHTS = WEIGHTS / WEIGHTS.sum()
 REGIMES = {"regime": ["High", "Low"], "probability": [0.2, 0.8], "pd": [0.06, 0.01], "correlation": [0.35, 0.1]}
+# In every model these tails lie over 5% from a step of the exact distribution, so VaR must be the exact one.
+LEVELS = (0.975, 0.9995)
 
 
 def pool(regimes, names=40, base=0.02):
@@ -47,10 +49,10 @@ def var_and_es(losses, probabilities, confidence):
 
 @pytest.fixture(scope="module")
 def result():
-    return creditcore.simulate(pool(REGIMES), scenarios=1_000_000)
+    return creditcore.simulate(pool(REGIMES), scenarios=1_000_000, confidence=LEVELS)
 
 
-@pytest.mark.parametrize("confidence", [0.95, 0.99, 0.999])
+@pytest.mark.parametrize("confidence", LEVELS)
 def test_every_model_and_the_split_match_exact_mixtures(result, confidence):
     high, low = default_counts(0.06, 0.35), default_counts(0.01, 0.1)
     exact = {

@@ -90,6 +90,14 @@ def test_the_order_of_rows_and_columns_changes_no_digit(tables, regimes):
     assert estimate_regimes(read_panel(turned, covariance_firms=45, **SETTINGS)).to_dict() == regimes.to_dict()
 
 
+def test_a_period_outside_the_dates_is_left_out_and_a_short_one_refused(tables):
+    found = estimate_intensities(read_panel(tables["Panel"], periods="2020", **SETTINGS))
+    assert found.correlations["period"].tolist() == ["Whole sample"]
+    assert any(notice.warning and "Left out 2020" in notice.text for notice in found.notices)
+    with pytest.raises(InputError, match="the period 1990Q1 is too short: it holds 3 months"):
+        estimate_intensities(read_panel(tables["Panel"], periods="1990Q1", **SETTINGS))
+
+
 def test_a_constant_firm_is_named_and_changes_no_correlation(tables):
     alone = estimate_intensities(read_panel(tables["Panel"], **SETTINGS))
     found = estimate_intensities(read_panel(tables["Panel"].assign(Still=1.0), **SETTINGS))

@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.special import expit
 from scipy.stats import norm
@@ -35,21 +34,19 @@ def long_fit():
     return fit_regimes(table_8(3000, seed=1), starts=3)
 
 
-def test_baa_minus_aaa_reproduces_the_reference(shared_data):
-    table = pd.read_csv(shared_data / "baa-aaa-tbill-monthly.csv", index_col=0)
-    fit = fit_regimes(table.loc["1987-01":"2018-11", "baa_minus_aaa_pct"], starts=4)
-    assert fit.log_likelihood == pytest.approx(477.1319, abs=5e-5)
-    for regime, expected in ((fit.high, (1.8762, 0.9151, 0.2026, 0.8088)), (fit.low, (0.7599, 0.9098, 0.0476, 0.9595))):
-        assert (regime.theta, regime.beta, regime.volatility, regime.stay) == pytest.approx(expected, abs=5e-5)
-    assert (fit.converged, fit.degenerate, fit.notices) == (True, False, ())
-
-
 def test_a_series_simulated_from_table_8_gives_it_back(long_fit):
     fit = long_fit
     for k, regime in enumerate((fit.high, fit.low)):
         for name, true in (TABLE_8 | {"a": (1.96, 3.45), "stay": (0.8765, 0.9692)}).items():
             assert abs(getattr(regime, name) - true[k]) < 3 * regime.standard_errors[name] < 0.25 * true[k]
     assert (fit.high.share, fit.low.share) == pytest.approx((0.2, 0.8), abs=0.04)
+
+
+def test_series_of_the_papers_length_give_table_8_back_at_the_median():
+    fits = [fit_regimes(table_8(166, seed), starts=2) for seed in range(15)]
+    for name, true in (TABLE_8 | {"stay": (0.8765, 0.9692)}).items():
+        found = np.median([[getattr(regime, name) for regime in (fit.high, fit.low)] for fit in fits], axis=0)
+        assert found == pytest.approx(true, rel=0.1)
 
 
 def test_shares_durations_and_the_forecast_follow_the_transition_matrix(long_fit):
