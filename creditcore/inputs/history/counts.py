@@ -17,7 +17,16 @@ from creditcore.inputs.cells import text_of
 from creditcore.inputs.column import Column
 from creditcore.inputs.grid import Grid
 from creditcore.inputs.history.cycle import PHASE, YEAR, read_phases, read_years
-from creditcore.inputs.history.record import RATING_FIELD, SECTOR, TABLE, Record, grouping, natural_key, tag_columns
+from creditcore.inputs.history.record import (
+    RATING_FIELD,
+    SECTOR,
+    TABLE,
+    Record,
+    grouping,
+    natural_key,
+    tag_columns,
+    warn_of_spellings,
+)
 from creditcore.inputs.labelled import Labelled
 from creditcore.inputs.ratings import parse_rating
 from creditcore.inputs.reading import Reading
@@ -133,6 +142,7 @@ def _stacked(table: Table) -> tuple[Ints, Column, Column, dict[str, _Labels]]:
     for name, column in columns.items():
         if column.filled.any() and (name in table or any(map(is_words, column.distinct[0]))):
             names, codes = column.names(required=name == RATING)
+            warn_of_spellings(column, names)
             labels[name] = [*names, NO_TAG], np.where(codes < 0, len(names), codes)
     return np.arange(len(table)), table[OBLIGORS.name], table[DEFAULTS.name], labels
 
@@ -231,8 +241,14 @@ def read_moves(grid: Grid, reading: Reading) -> Record:
     )
     if rough.mean() > 0.25:
         raise block.problem("it holds probabilities, not counts of moves. `creditcore run` takes it as Transitions")
-    table = np.nan_to_num(block.numbers(_MOVES, required=False))
-    down, across = block.labels()
+    cells, (down, across) = block.cells(_MOVES.name), block.labels()
+    table = cells.numbers(_MOVES).reshape(block.shape)
+    # A blank is 0, but a rating that somebody held and nobody kept is likelier to be a slip.
+    stays = np.equal.outer(*(np.array(list(map(name_key, labels))) for labels in (down, across)))
+    blank, table = np.isnan(table), np.nan_to_num(table)
+    cells.refuse((blank & stays & table.any(axis=1, keepdims=True)).ravel(), "is needed for those that stayed")
+    if blank.any():
+        reading.notice(TABLE, f"Read {cells.addresses(blank.ravel())} as 0.")
     reading.stop_on_problems()
     rows, columns, withdrawn = state_order(block, down, across, table)
     states = tuple(across[column] for column in columns)

@@ -120,7 +120,7 @@ def _from_series(grid: Grid, record: Record, r_squared: float, reading: Reading)
 
 
 def _returns(table: Table, columns: list[Column]) -> pd.DataFrame:
-    """Series that never fall to 0 or below are prices."""
+    """Series that never fall below 0 are prices, and a price of 0 is no quote."""
     dates = table[_DATE.name]
     days = dates.dates(required=True, periods=True)
     dates.refuse(pd.Index(days).duplicated(), "is there twice")
@@ -128,8 +128,13 @@ def _returns(table: Table, columns: list[Column]) -> pd.DataFrame:
     cells = replace(dates, rows=rows.ravel(), columns=places.ravel(), name=_FIGURE.name, record=None)
     figures = pd.DataFrame(cells.numbers(_FIGURE, gaps=True).reshape(rows.shape)[np.argsort(days)])
     table.reading.stop_on_problems()
-    prices = ~(figures <= 0).any()
+    prices = ~(figures < 0).any()
+    figures.loc[:, prices] = figures.loc[:, prices].replace(0, np.nan)
+    if gaps := int(figures.isna().to_numpy().sum()):
+        table.reading.notice(TABLE, f"With {counted(gaps, 'figure')} missing, each pair uses the dates that it shares.")
     if prices.any():
-        table.reading.notice(TABLE, f"Read {counted(int(prices.sum()), 'series', 'series')} as prices, being above 0.")
+        table.reading.notice(
+            TABLE, f"Read {counted(int(prices.sum()), 'series', 'series')} as prices, being never below 0."
+        )
         figures.loc[:, prices] = figures.loc[:, prices] / figures.loc[:, prices].shift() - 1
     return figures

@@ -1,5 +1,6 @@
 """A History table of rating events: a row for each, or a row for each obligor with the dates across."""
 
+import re
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -17,7 +18,15 @@ from creditcore.inputs.cells import Cell, is_error, says_no_figure, text_of
 from creditcore.inputs.column import Column, Days
 from creditcore.inputs.dates import parse_date
 from creditcore.inputs.grid import Grid
-from creditcore.inputs.history.record import RATING_FIELD, SECTOR, TABLE, Record, grouping, tag_columns
+from creditcore.inputs.history.record import (
+    RATING_FIELD,
+    SECTOR,
+    TABLE,
+    Record,
+    grouping,
+    tag_columns,
+    warn_of_spellings,
+)
 from creditcore.inputs.history.scale import read_states, warn_of_blanks
 from creditcore.inputs.reading import IGNORED, Reading
 from creditcore.inputs.table import Table, has_columns
@@ -74,7 +83,7 @@ class _Events:
 
 
 def fits(grid: Grid, reading: Reading) -> bool:
-    return has_columns(grid, FIELDS, _REQUIRED, reading) or _is_wide(grid, reading)
+    return has_columns(grid, FIELDS, _REQUIRED[:1] if _is_wide(grid, reading) else _REQUIRED, reading)
 
 
 def read_events(grid: Grid, settings: HistorySettings, reading: Reading) -> Record:
@@ -83,6 +92,7 @@ def read_events(grid: Grid, settings: HistorySettings, reading: Reading) -> Reco
     if not len(table):
         raise InputError([Problem("it has no rows below its header", TABLE, source=grid.source)])
     names, obligor = table[OBLIGOR.name].names(required=True)
+    warn_of_spellings(table[OBLIGOR.name], names)
     events = _with_default_dates(table, _across(table, settings) if wide else _down(table, settings))
     columns = {name: column for name, column in tag_columns(table).items() if not _is_date(name)}
     by = grouping(settings.group, columns)
@@ -118,15 +128,16 @@ def _groups_of(names: list[str], rows: History, by: str) -> dict[str, str]:
 
 
 def _is_date(cell: Cell) -> bool:
-    return parse_date(cell, 1950, periods=True) is not None
+    """A date, a period, or the serial number of a day from 1954 to 2064."""
+    return parse_date(cell, 1950, periods=True) is not None or re.fullmatch("[2-5][0-9]{4}", text_of(cell)) is not None
 
 
 def _is_wide(grid: Grid, reading: Reading) -> bool:
-    """Whether a row near the top names the obligor and has two or more dates, and there is no column of dates."""
+    """Whether a row near the top has two or more dates, and no column is headed as the date or the rating."""
     rows = range(min(grid.shape[0], 20))
     if not any(sum(map(_is_date, grid.row(row)[:50])) > 1 for row in rows):
         return False
-    return has_columns(grid, FIELDS, _REQUIRED[:1], reading) and not has_columns(grid, FIELDS, _REQUIRED[:2], reading)
+    return not any(has_columns(grid, FIELDS, [name], reading) for name in _REQUIRED[1:])
 
 
 def _down(table: Table, settings: HistorySettings) -> _Events:
@@ -176,7 +187,7 @@ def _days(column: Column) -> Days:
     """A period's rating is the one at its end, so that a default in 2005 falls in 2005."""
 
     def months(cell: Cell) -> int:
-        if says_no_figure(cell) or parse_date(cell, 1950) or not _is_date(cell):
+        if says_no_figure(cell) or parse_date(cell, 1950) or not parse_date(cell, 1950, periods=True):
             return 0
         return 12 if len(text := text_of(cell).lower()) == 4 else 3 if "q" in text else 1
 
@@ -196,6 +207,8 @@ def _tag(column: Column, *, needed: bool) -> Tag | None:
             column.record.meaning = IGNORED
         return None
     labels, codes = column.names()
+    if needed:
+        warn_of_spellings(column, labels)
     if needed and len(labels) > MOST_GROUPS:
         text = f"{column.name} makes {len(labels):,} groups, and the most is {MOST_GROUPS}. Set group to another column"
         column.reading.problem(text, TABLE, source=column.grid.source)

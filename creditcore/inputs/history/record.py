@@ -18,6 +18,7 @@ from creditcore.notices import listed
 
 TABLE = "History"
 EVERYBODY = "all"
+_SLIGHT = str.maketrans("", "", " .,'")
 RATING_FIELD = Field(
     RATING,
     Form.TEXT,
@@ -64,6 +65,20 @@ def grouping(asked: str | None, tags: Mapping[str, Column], *, rated: bool = Tru
         options = [*[RATING] * rated, *tags, EVERYBODY]
         raise InputError(f"group must be one of {listed(options, 12)}; found {asked!r}{suggestion(asked, options)}")
     return names[word_key(asked)]
+
+
+def warn_of_spellings(column: Column, names: list[str]) -> None:
+    """Names that differ only in stops, commas and spaces stay apart, but are likely to be one."""
+    keys = "\n".join(name.replace("\n", " ") for name in names).casefold().translate(_SLIGHT).split("\n")
+    if len(set(keys)) == len(keys):
+        return
+    first: dict[str, str] = {}
+    pairs = [(first.setdefault(key, name), name) for key, name in zip(keys, names, strict=True) if not key.isdigit()]
+    if alike := [f"{one!r} and {other!r}" for one, other in pairs if one != other]:
+        text = (
+            f"In {column.name}, these count as different; if they are the same, spell them alike: {listed(alike, 3)}."
+        )
+        column.reading.notice(TABLE, text, warning=True)
 
 
 def natural_key(label: str) -> list[tuple[float, str]]:

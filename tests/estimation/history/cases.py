@@ -12,8 +12,8 @@ ENDS = (*STATES, "NR")
 
 
 def tag(texts):
-    labels = sorted(set(texts) - {""})
-    return Tag(tuple(labels), np.array([labels.index(text) if text else -1 for text in texts]))
+    places = {label: place for place, label in enumerate(sorted(set(texts) - {""}))}
+    return Tag(tuple(places), np.array([places.get(text, -1) for text in texts]))
 
 
 def history(rows, *, fourth="sector", **rules):

@@ -12,8 +12,11 @@ from typer.testing import CliRunner
 
 import creditcore
 from creditcore.cli.app import app
+from creditcore.estimation.history.cohorts import form_cohorts, observation_window
+from creditcore.estimation.history.transitions import cohort_transitions
 from creditcore.history import estimates_of
 from creditcore.reports.history.book import history_book
+from tests.estimation.history import cases
 
 TRUE = np.array([[0.85, 0.13, 0.02], [0.15, 0.75, 0.1], [0, 0, 1]])
 MATRIX = creditcore.TransitionMatrix(("BB", "B", "D"), TRUE)
@@ -50,10 +53,13 @@ def test_a_long_history_gives_back_its_parameters(long_history):
 
 
 def test_cohort_bands_cover_the_matrix_although_obligors_move_together():
-    """Bands that took the 6,000 members as independent would hold the truth about half of the time."""
-    histories = (creditcore.simulate_history(MATRIX, {"Oil": 0.35}, range(2000, 2020), 300, seed=k) for k in range(30))
-    found = [creditcore.estimate_migration(history).estimate for history in histories]
-    assert np.mean([(one.low <= TRUE[:2]) & (TRUE[:2] <= one.high) for one in found]) >= 0.9
+    """Bands that took the 6,000 members as independent would be far too narrow."""
+    true = np.array([[0.85, 0.1, 0.04, 0.01], [0.1, 0.75, 0.1, 0.05], [0.05, 0.15, 0.6, 0.2], [0, 0, 0, 1]])
+    matrix = creditcore.TransitionMatrix(cases.STATES, true)
+    histories = (creditcore.simulate_history(matrix, {"Oil": 0.35}, range(2000, 2020), 300, seed=k) for k in range(25))
+    events = (cases.history(rows.assign(date=rows["date"].astype(str)).to_numpy()) for rows in histories)
+    found = [cohort_transitions(form_cohorts(one, observation_window(one))) for one in events]
+    assert np.mean([(one.low <= true[:3]) & (true[:3] <= one.high) for one in found]) >= 0.9
 
 
 def test_from_a_history_to_a_var(long_history, tmp_path):
@@ -80,10 +86,10 @@ def test_from_a_history_to_a_var(long_history, tmp_path):
     assert run["levels"][0]["var"] == pytest.approx(exact_var(probability, correlation), abs=1.001)
     assert run["levels"][0]["var"] == pytest.approx(exact_var(0.1, 0.45**2), rel=0.25)
     factors = zip(*found["cycle"]["scenarios"].values(), strict=True)
-    cases = [exact_var(probability * more, correlation * closer) for more, closer in factors]
+    exact = [exact_var(probability * more, correlation * closer) for more, closer in factors]
     rows = openpyxl.load_workbook(tmp_path / "run.xlsx")["Business cycle"].iter_rows(values_only=True)
     _, var = (row[1:4] for row in rows if row[0] == "99%")
-    assert var == pytest.approx(cases, abs=1.001)
+    assert var == pytest.approx(exact, abs=1.001)
 
 
 def test_the_tables_go_into_a_portfolio_from_python():

@@ -1,6 +1,7 @@
 """The forms that a history comes in. Expected counts are worked out by hand."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,8 @@ import pytest
 
 import creditcore
 from creditcore import InputError, estimate_defaults, estimate_migration, read_history
+from creditcore.estimation.history.settings import HISTORY_SETTINGS
+from creditcore.settings import SETTINGS
 
 EVENTS = """obligor,date,rating,sector
 a,2000-12-31,BB+,Oil
@@ -50,10 +53,21 @@ def said(found):
         EVENTS.replace("-12-31", "Q4"),
         replaced(EVENTS, **{"BB+": "Ba1", "BB-": "Ba3", "BB": "Ba2 *-", "B-": "B3", ",D,": ",SD,", "NR": "WR"}),
         "Issuer,Sector,2000,2001,2002\na,Oil,BB+,B,D\nb,Tech,BB-,BB,\nc,Oil,,B-,B",
+        "Issuer,36891,37256,37621\na,BB+,B,D\nb,BB-,BB,\nc,,B-,B",
         "obligor,date,rating,default\na,2000,BB,0\na,2001,B,0\na,2002,B,1\nb,2000,BB,0\nb,2002,NR,0\nc,2001,B,",
         "obligor,year,rating,default date\na,2000,BB,2002-05-01\na,2001,B,\nb,2000,BB,\nb,2002,NR,\nc,2001,B,",
     ],
-    ids=["plain", "headers", "years", "quarters", "moodys", "dates across", "default flag", "default date"],
+    ids=[
+        "plain",
+        "headers",
+        "years",
+        "quarters",
+        "moodys",
+        "dates across",
+        "serials across",
+        "default flag",
+        "default date",
+    ],
 )
 def test_each_form_of_events_gives_the_same_moves(text):
     found = estimate_migration(rows(text), start="2000-12-31")
@@ -96,6 +110,12 @@ def test_an_identifier_wins_over_a_name_that_is_spelled_in_two_ways():
     text = "Company,Ticker,Date,Rating\nAcme Inc,AC,2000-01-01,A\nACME Incorporated,AC,2001-01-01,BBB"
     assert read_history(rows(text)).record.obligors == 1
     assert "No obligor has two rows" in said(read_history(rows(text), columns={"Company": "obligor"}))
+
+
+@pytest.mark.parametrize(("old", "new"), [("BB,Tech", "BB,Tech."), ("c,2002", "c.,2002")])
+def test_names_that_differ_by_a_stop_get_a_warning(old, new):
+    assert "spell them alike" not in said(read_history(rows(EVENTS)))
+    assert "spell them alike" in said(read_history(rows(EVENTS.replace(old, new))))
 
 
 @pytest.mark.parametrize(("asked", "end"), [("S&P", "BBB"), ("moody's", "BB")])
@@ -217,6 +237,8 @@ def test_firms_returns_are_averaged_within_and_between_groups(prices):
         (COUNTS.replace("defaults", "losses"), {}, "no column for defaults"),
         (COUNTS.replace("2001,", "2002-01-01,").replace("2002,", "2002-07-01,"), {}, "must be yearly"),
         ("from,A,D\nA,0.99,0.01", {}, "probabilities, not counts"),
+        ("from,A,B,D\nA,,5,1\nB,2,9,", {}, "B2: a count of moves is needed for those that stayed"),
+        ("who,2000,2001\nx,A,BBB", {}, "no column for obligor"),
     ],
 )
 def test_bad_input_is_refused_by_its_cell(text, settings, message):
@@ -252,3 +274,9 @@ def test_results_never_replace_the_input(tmp_path):
     pd.read_csv(io.StringIO(EVENTS)).to_excel(path := tmp_path / "book.xlsx", sheet_name="Rating history", index=False)
     with pytest.raises(InputError, match="is an input"):
         creditcore.save_history_results(estimate_migration(path), path)
+
+
+def test_the_manual_gives_each_setting_in_its_declared_words():
+    manual = (Path(__file__).parents[3] / "docs" / "history.md").read_text(encoding="utf-8")
+    own = [field for field in HISTORY_SETTINGS.values() if field is not SETTINGS.get(field.name)]
+    assert [field.name for field in own if f"`{field.name}`" not in manual or field.help not in manual] == []
