@@ -14,6 +14,8 @@ RISKS = (
     *("expected_loss", "standalone_sd", "marginal_sd", "sd", "es", "es_low", "es_high"),
     *("marginal_var", "marginal_var_low", "marginal_var_high"),
 )
+# Where the sd has no closed form, these are simulated too, and their bands follow the other columns.
+SD_BANDS = tuple(f"{name}_{end}" for name in ("standalone_sd", "marginal_sd", "sd") for end in ("low", "high"))
 
 
 class Contributions:
@@ -33,13 +35,14 @@ class Contributions:
         codes, risky = pd.factorize(grouping.group[rows])
         group = np.zeros(len(obligor), dtype=np.intp)
         group[rows] = codes
-        risks = np.zeros((len(grouping.labels), len(RISKS)))
+        columns = RISKS if self._simulation.analytic.has_sd else RISKS + SD_BANDS
+        risks = np.zeros((len(grouping.labels), len(columns)))
         if len(risky):
             key = (group.tobytes(), confidence)
             if key not in self._known:
                 self._known[key] = _risks(self._simulation, group, len(risky), confidence, progress)
             risks[risky] = self._known[key]
-        table = pd.DataFrame(risks, pd.Index(grouping.labels, name=grouping.name, dtype=object), RISKS)
+        table = pd.DataFrame(risks, pd.Index(grouping.labels, name=grouping.name, dtype=object), columns)
         table.insert(0, "amount", grouping.total(portfolio.positions.amount))
         table.insert(1, "value_unchanged", grouping.total(portfolio.valuation.unchanged))
         table.insert(2, "mean", table["value_unchanged"] - table["expected_loss"])
@@ -52,7 +55,8 @@ def _risks(simulation: Simulation, group: Ints, count: int, confidence: float, p
     analytic, sd = simulation.analytic, simulation.sd
     replayed = replay(simulation, group, count, confidence, progress)
     loss, variance = analytic.group_risks(group, count)
-    standalone = np.sqrt(np.where(np.isnan(variance), replayed.variance, variance))
+    is_simulated = np.isnan(variance)
+    standalone = np.sqrt(np.where(is_simulated, replayed.variance, variance))
     if analytic.has_sd:
         covariance = analytic.group_covariances(group, count)
     else:
@@ -63,7 +67,26 @@ def _risks(simulation: Simulation, group: Ints, count: int, confidence: float, p
     es, margin = -loss - replayed.tail_mean, Z95 * replayed.tail_error
     rises = (replayed.rise, replayed.rise_low, replayed.rise_high)
     columns = [loss, standalone, marginal_sd, covariance / (sd or 1), es, es - margin, es + margin]
-    return np.column_stack([*columns, *(rise - loss for rise in rises)]) + 0.0
+    columns += [rise - loss for rise in rises]
+    if not analytic.has_sd:
+        # The delta method: each figure's slopes in the group's variance, its covariance and the portfolio's variance.
+        own, whole, without = (
+            _half_over(root) for root in (standalone * is_simulated, 0 * loss + sd, sd - marginal_sd)
+        )
+        slopes = [
+            (own, 0 * own, 0 * own),
+            (-without, 2 * without, whole - without),
+            (0 * own, 2 * whole, -4 * covariance * whole**3),
+        ]
+        for figure, slope in zip(columns[1:4], np.array(slopes), strict=True):
+            margin = Z95 * np.sqrt(np.maximum(np.einsum("ig,gij,jg->g", slope, replayed.errors, slope), 0))
+            columns += [figure - margin, figure + margin]
+    return np.column_stack(columns) + 0.0
+
+
+def _half_over(root: Floats) -> Floats:
+    """The slope of a square root, or 0 where the root is 0."""
+    return np.divide(0.5, root, out=np.zeros_like(root), where=root > 0)
 
 
 def concentration(table: pd.DataFrame) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import numpy as np
 from creditcore.arrays import Floats, Ints
 from creditcore.risk.engine import Engine
 from creditcore.risk.holdings import holdings
-from creditcore.risk.kernel.replay import fill_groups, tail_sums
+from creditcore.risk.kernel.replay import fill_groups, second_moments, tail_sums
 from creditcore.risk.kernel.revalue import Draws
 from creditcore.risk.measures import Z95, Distribution, tail_probability
 from creditcore.risk.plan import BLOCK, Book, lay_out_book
@@ -19,6 +19,7 @@ from creditcore.risk.workers import Progress, run_tasks
 # Group-scenarios that a task holds: few where the factors are kept, many where each task draws them again.
 _SMALL_BATCH, _LARGE_BATCH = 1_000_000, 12_000_000
 _FACTORS_KEPT = 30_000_000
+_MOMENTS = 11
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,8 @@ class Replayed:
 
     `tail_mean` is the mean of x in V's tail and `tail_error` its standard error. `rise` is how far
     V's percentile moves up without x, with the band from `rise_low` to `rise_high`. `variance` and
-    `covariance`, with V, are NaN where there is a closed form.
+    `covariance`, with V, are NaN where there is a closed form. `errors`, shape (groups, 3, 3), is the
+    sampling covariance of those two and V's variance.
     """
 
     tail_mean: Floats
@@ -37,6 +39,7 @@ class Replayed:
     rise_high: Floats
     variance: Floats
     covariance: Floats
+    errors: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +73,10 @@ class _Job:
         return self.distribution.weights[self.distribution.order]
 
     @cached_property
+    def centred(self) -> Floats:
+        return self.distribution.values - self.distribution.mean.value
+
+    @cached_property
     def tail_squares(self) -> float:
         return float((self.tail**2).sum())
 
@@ -94,12 +101,12 @@ def replay(simulation: Simulation, group: Ints, count: int, confidence: float, p
     batch = starts[:-1] // (4 * size) + np.arange(count) // size
     ends = [*np.flatnonzero(np.diff(batch, prepend=-1)).tolist(), count]
     tasks = [range(ends[k], ends[k + 1]) for k in range(len(ends) - 1)]
-    figures = np.empty((count, 7))
+    figures = np.empty((count, 5 + _MOMENTS))
     for outcome, task in zip(run_tasks(_replay_groups, job, tasks, simulation.settings), tasks, strict=True):
         figures[task.start : task.stop] = outcome
         if progress:
             progress(simulation.scenarios * task.stop // count, simulation.scenarios)
-    return Replayed(*figures.T)
+    return Replayed(*(*figures.T[:7], figures[:, 7:].reshape(-1, 3, 3)))
 
 
 def _replay_groups(job: _Job, groups: range) -> Floats:
@@ -146,12 +153,7 @@ def _rise(job: _Job, changes: Floats) -> tuple[float, float, float]:
     return after - before, after - before - down, after - before + up
 
 
-def _moments(job: _Job, changes: Floats) -> tuple[float, float]:
+def _moments(job: _Job, changes: Floats) -> Floats:
     if not job.with_moments:
-        return math.nan, math.nan
-    distribution = job.distribution
-    centred = changes - np.einsum("j,j", distribution.weights, changes)
-    weighted = distribution.weights * centred
-    return np.einsum("j,j", weighted, centred), np.einsum(
-        "j,j", weighted, distribution.values - distribution.mean.value
-    )
+        return np.full(_MOMENTS, np.nan)
+    return second_moments(changes, job.distribution.weights, job.centred, job.distribution.sd.value**2)

@@ -41,7 +41,8 @@ class Result(Simulation):
 
         Beside `amount`, `value_unchanged`, `mean` and `expected_loss`, the columns are `standalone_sd`;
         `marginal_sd` and `marginal_var`, the portfolio's figure with the group less that without it;
-        and `sd` and `es`, which add up to the portfolio's. `_low` and `_high` are 95% bands.
+        and `sd` and `es`, which add up to the portfolio's. `_low` and `_high` are 95% bands,
+        which the three sds have too where they are simulated.
         `confidence` is the highest level of the settings unless it is given.
         """
         level = max(self.settings.confidence) if confidence is None else confidence

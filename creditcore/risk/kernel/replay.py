@@ -44,3 +44,23 @@ def tail_sums(changes: Floats, tail: Floats, boundary: Floats) -> tuple[float, f
         third += part * part
         fourth += boundary[j] * changes[j]
     return first, second, third, fourth
+
+
+@reordered
+def second_moments(changes: Floats, weights: Floats, whole: Floats, whole_variance: float) -> Floats:
+    """With a the centred changes and b the centred `whole`: the means of aa and ab, then their sampling errors.
+
+    The errors are the covariance matrix of the means of aa, ab and bb, by rows.
+    """
+    mean = aa = ab = 0.0
+    for j in range(len(changes)):
+        mean += weights[j] * changes[j]
+    for j in range(len(changes)):
+        aa += weights[j] * (changes[j] - mean) ** 2
+        ab += weights[j] * (changes[j] - mean) * whole[j]
+    pp = pq = pr = qq = qr = rr = 0.0
+    for j in range(len(changes)):
+        a, b, weight = changes[j] - mean, whole[j], weights[j]
+        p, q, r = weight * (a * a - aa), weight * (a * b - ab), weight * (b * b - whole_variance)
+        pp, pq, pr, qq, qr, rr = pp + p * p, pq + p * q, pr + p * r, qq + q * q, qr + q * r, rr + r * r
+    return np.array((aa, ab, pp, pq, pr, pq, qq, qr, pr, qr, rr))
