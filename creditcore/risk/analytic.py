@@ -51,7 +51,8 @@ class Moments:
         return np.array([self._losses(held, count), covariances])
 
     def _losses(self, held: Holdings, count: int) -> Floats:
-        return 0.0 - np.bincount(held.group, standalone.expected_changes(self.portfolio, held), count)
+        changes = np.bincount(held.group, standalone.expected_changes(self.portfolio, held), count)
+        return 0.0 - changes.astype(np.float64)
 
     def _covariances_with_portfolio(self, held: Holdings) -> Floats:
         with_others: Floats = (np.diff(held.changes, axis=1) * self._threshold_covariances[held.obligor]).sum(axis=1)

@@ -86,7 +86,7 @@ def _risks(simulation: Simulation, group: Ints, count: int, confidence: float, p
 
 def _half_over(root: Floats) -> Floats:
     """The slope of a square root, or 0 where the root is 0."""
-    return np.divide(0.5, root, out=np.zeros_like(root), where=root > 0)
+    return 0.5 / np.where(root > 0, root, np.inf)
 
 
 def concentration(table: pd.DataFrame) -> pd.DataFrame:

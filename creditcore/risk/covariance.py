@@ -106,7 +106,8 @@ class _Groups:
         return len(self.left)
 
     def between(self, first: Ints, second: Ints) -> Floats:
-        return np.clip((self.left[first] * self.right[second]).sum(axis=1), -1, 1)
+        correlations: Floats = np.clip((self.left[first] * self.right[second]).sum(axis=1), -1, 1)
+        return correlations
 
 
 def _terms(correlation: float) -> int:

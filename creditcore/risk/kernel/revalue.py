@@ -47,7 +47,7 @@ class Scratch(NamedTuple):
 
     words: Words
     defaults: Words
-    index: Singles
+    common: Singles
     returns: Singles
     scores: Singles
     recoveries: Singles
@@ -62,8 +62,8 @@ def new_scratch() -> Scratch:
 
 @inlined
 def draw_obligor(names: Names, i: int, draws: Draws, work: Scratch) -> None:
-    """Fill `work` with obligor i's index and asset returns."""
-    index, returns, scale = work.index, work.returns, draws.scale
+    """Fill `work` with obligor i's mix of indices, where it is needed again, and its asset returns."""
+    index, returns, scale = work.common, work.returns, draws.scale
     fill_normals(names.key[i], draws.seed, RETURNS, draws.block, work.words, returns)
     first, last = names.mix_starts[names.mix[i]], names.mix_starts[names.mix[i] + 1]
     second = min(first + 1, last - 1)
@@ -100,7 +100,7 @@ def list_defaults(returns: Singles, level: f32, defaults: Words) -> int:
             if not mask:
                 break
         count = end
-    return np.intp(count)
+    return int(np.intp(count))
 
 
 @inlined
@@ -115,7 +115,7 @@ def draw_scores(names: Names, i: int, draws: Draws, work: Scratch, count: int) -
     if names.recovery_link > 0:
         link, own = f32(names.recovery_link), f32(np.sqrt(1 - names.recovery_link**2))
         for d in range(count):
-            scores[d] = link * work.index[defaults[d]] + own * scores[d]
+            scores[d] = link * work.common[defaults[d]] + own * scores[d]
 
 
 @inlined
