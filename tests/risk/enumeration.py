@@ -98,6 +98,7 @@ class Exact:
             for name, by_state in own.items()
         }
         self.total = self.value(self.parts)
+        self._order = np.argsort(self.total)
 
     def value(self, names):
         return sum(self.parts[name] for name in names)
@@ -112,7 +113,7 @@ class Exact:
         return np.sqrt(self.covariance(value, value))
 
     def percentile(self, value, confidence):
-        order = np.argsort(value)
+        order = self._order if value is self.total else np.argsort(value)
         return value[order[np.searchsorted(np.cumsum(self.probabilities[order]), 1 - confidence)]]
 
     def var(self, value, confidence):

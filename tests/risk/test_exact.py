@@ -264,16 +264,20 @@ def test_contributions_to_sd_and_marginal_sd(run):
     case, result = run
     exact, total = case.exact, case.exact.total
     sd, band = exact.sd(total), result.distribution.sd
-    # Without a closed form these are simulated, and about as uncertain as the portfolio's own sd.
-    slack = max(case.accuracy, 1e-7) * sd if result.analytic.sd is not None else band.high - band.low
+    results, slack = [result], max(case.accuracy, 1e-7) * sd
+    if result.analytic.sd is None:
+        # These are then simulated, and a group's may be less certain than the portfolio's: so three seeds' mean.
+        options = {"scenarios": SCENARIOS, "importance_sampling": result.settings.importance_sampling}
+        results += [creditcore.simulate(case.portfolio, seed=seed, **options) for seed in (1, 2)]
+        slack = band.high - band.low
     for by, groups in case.groups.items():
-        table = result.contributions(by).loc[list(groups)]
+        table = sum(each.contributions(by, 0.99).loc[list(groups)] for each in results) / len(results)
         parts = [exact.value(names) for names in groups.values()]
         assert_allclose(table["mean"], list(map(exact.mean, parts)), rtol=0, atol=case.accuracy * sd)
         assert_allclose(table["standalone_sd"], list(map(exact.sd, parts)), rtol=0, atol=slack)
         assert_allclose(table["sd"], [exact.covariance(part, total) / sd for part in parts], rtol=0, atol=slack)
         assert_allclose(table["marginal_sd"], [sd - exact.sd(total - part) for part in parts], rtol=0, atol=slack)
-        assert table["sd"].sum() == pytest.approx(result.sd, rel=1e-9)
+        assert table["sd"].sum() == pytest.approx(np.mean([each.sd for each in results]), rel=1e-9)
 
 
 def test_contributions_to_es(run):
