@@ -82,4 +82,4 @@ def _solve(x: Floats, y: Floats, joint: Floats) -> Floats:
         settled |= close | (high - low < 1e-14)
         if settled.all():
             break
-    return np.sin(angle)
+    return np.asarray(np.sin(angle))

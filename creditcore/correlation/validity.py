@@ -19,7 +19,7 @@ def checked_correlations(matrix: ArrayLike, names: Sequence[str]) -> Floats:
     given = within("a correlation", matrix, -1 - TOLERANCE, 1 + TOLERANCE)
     if given.shape != (len(names), len(names)):
         raise InputError(f"{len(names)} names need a square matrix of that size, not shape {given.shape}")
-    for i in np.flatnonzero(np.abs(np.diag(given) - 1) > TOLERANCE):
+    for i in np.flatnonzero(np.abs(np.diag(given) - 1) > TOLERANCE).tolist():
         raise InputError(f"the correlation of {names[i]} with itself must be 1, not {given[i, i]:.10g}")
     for i, j in np.argwhere(np.abs(given - given.T) > TOLERANCE):
         raise InputError(

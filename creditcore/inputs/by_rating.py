@@ -124,7 +124,7 @@ def _by_name(
         table.reading.notice(source, f"No position uses {some(names, unused, 'row')}.")
     figures = np.full((len(names) + 1, block.shape[1]), np.nan)
     figures[:-1][~unused] = block.take(~unused).numbers(field)
-    return figures[rows]
+    return np.asarray(figures[rows])
 
 
 def read_usage(grid: Grid, reading: Reading) -> Usage:

@@ -49,7 +49,8 @@ def _prices(discount: Callable[[Floats], Floats], coupon: Floats, frequency: Flo
     annuity = np.empty_like(principal)
     for due in payments(maturities, frequencies):
         annuity[due.rows] = due.total(discount(due.times)) / frequencies[due.rows, None]
-    return coupon[:, None] * annuity[place] + principal[place]
+    prices: Floats = coupon[:, None] * annuity[place] + principal[place]
+    return prices
 
 
 def _value(terms: Terms, rating: Ints, market: Market) -> StateValues:

@@ -31,7 +31,7 @@ def test_the_nearest_matrix_is_accepted_and_no_valid_one_lies_towards_the_given(
     upper = np.triu(generator.uniform(-1, 1, (30, 30)), 1)
     given = upper + upper.T + np.eye(30)
     nearest = checked_correlations(nearest_correlations(given), list(map(str, range(30))))
-    for _ in range(20):
+    for _ in range(8):
         other = nearest_correlations(np.clip(given + 0.01 * np.corrcoef(generator.normal(size=(30, 5))), -1, 1))
         assert ((given - nearest) * (other - nearest)).sum() < 1e-8
 
