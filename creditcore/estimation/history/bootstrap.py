@@ -40,7 +40,7 @@ def correlation_bands(counts: DefaultCounts, found: JointDefaults, weights: str,
     if not known.any():
         return low, high
     repeats = np.random.default_rng(seed).multinomial(math.ceil(years / step), np.full(years, 1 / years), SAMPLES)
-    resampled = pairs.averages(repeats * 1.0)[1]
+    resampled = pairs.averages(repeats.astype(np.float64))[1]
     resampled = np.where(np.isnan(resampled), estimate, resampled)
 
     own = np.diag(estimate)
@@ -77,7 +77,7 @@ def _plausible(sizes: Floats, pd: float, implied: float, weights: str, seed: int
     obligors = np.broadcast_to(sizes[:, None], factor.shape)
     above, below = [], []
     for weight in _WEIGHTS:
-        defaults = random.binomial(obligors.astype(np.int64), _rates(sizes, pd, weight, factor)) * 1.0
+        defaults = random.binomial(obligors.astype(np.int64), _rates(sizes, pd, weight, factor)).astype(np.float64)
         rate, joint = average_rate(obligors, defaults, weights), own_pairs(obligors, defaults, weights).averages()[0]
         # A sample implies more than `implied` just where its joint default exceeds the model's at `implied`.
         excess = (joint - joint_default_probability(rate, rate, implied))[rate > 0]
@@ -88,7 +88,7 @@ def _plausible(sizes: Floats, pd: float, implied: float, weights: str, seed: int
     tried, edge = _WEIGHTS[: len(above)], ndtri(0.025)
     least = np.interp(edge, np.maximum.accumulate(ndtri(above)), tried)
     most = np.interp(-edge, np.maximum.accumulate(-ndtri(below)), tried, right=1.0)
-    return np.array([least, most]) ** 2
+    return np.array([least**2, most**2])
 
 
 def _rates(sizes: Floats, pd: float, weight: float, factor: Floats) -> Floats:

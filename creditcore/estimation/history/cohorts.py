@@ -125,7 +125,7 @@ def form_cohorts(history: History, window: Window, horizon: float = 1.0, by: Seq
         outcome = np.where(defaults[finish] > defaults[begin], history.default, history.state[finish])
         cell = np.ravel_multi_index((group[begin], history.state[begin], outcome), shape)
         moves[cohort] = np.bincount(cell, minlength=moves[cohort].size).reshape(shape)
-    filled = moves.any(axis=(1, 2, 3))
+    filled = moves.sum(axis=(1, 2, 3)) > 0
     if not filled.any():
         raise InputError(f"no obligor held a rating on any cohort date from {periods[0][0]} to {periods[-1][0]}")
     kept = tuple(itertools.compress(periods, filled))

@@ -43,7 +43,7 @@ def uniform_losses(bonds: int, pd: float, correlation: float, confidence: Sequen
 
         return bisect_left(range(int(bonds)), True, key=rarer)
 
-    return np.array([loss(level) for level in within("a confidence level", confidence, 0, 1, strictly=True)]) * 1.0
+    return np.array([loss(level) for level in within("a confidence level", confidence, 0, 1, strictly=True)], float)
 
 
 def correlation_share(growth: Floats, hybrid: Floats, recession: Floats) -> Floats:
@@ -192,7 +192,8 @@ def measure_cycle(counts: DefaultCounts, labels: Mapping[int, bool], settings: H
             Notice(TOPIC, "The correlation measured in recession is the lower one, so its share is negative.")
         )
     usual = fit_factor(counts.pooled())
-    scale = risk.asset_correlation / usual.correlation if usual and usual.correlation else np.ones(3)
+    # Keeping the default correlation would take another asset correlation at each rating, so scenarios keep this.
+    scale = np.array([fitted[0], *fitted]) / usual.correlation if usual and usual.correlation else np.ones(3)
     if not (usual and usual.correlation):
         notices.append(Notice(TOPIC, "The correlation over all years is 0, so the scenarios cannot scale it.", True))
     factors = np.array([calm.pd_factor, stormy.pd_factor, stormy.pd_factor]), scale

@@ -228,6 +228,10 @@ class DefaultEstimate:
             note("Equity", "No group has equity correlations to compare with. Add an Equity table.")
         elif math.isnan(self.equity.fit["slope"]):
             note("Equity", "There is no fit: it needs three pairs of groups whose correlations differ.")
+        elif weak := [
+            g for g, why in zip(self.groups, self.shortcomings, strict=True) if why and g in self.equity.groups
+        ]:
+            note("Equity", f"The fit says little of {listed(weak)}, whose correlation the data cannot tell.", True)
         if not self.studies:
             note("Study", "Defaults are too rare to simulate the estimators. Set study_pd and study_obligors.")
         return tuple(notices)

@@ -66,7 +66,7 @@ class History(ReadOnlyArrays):
     @property
     def first(self) -> Flags:
         """Which events are their obligor's first."""
-        return np.diff(self.obligor, prepend=-1) != 0
+        return np.diff(self.obligor, prepend=-1).astype(bool)
 
     @property
     def obligors(self) -> int:
@@ -189,7 +189,8 @@ def _longest(history: History, raters: int) -> Flags:
     order = np.lexsort((-np.bincount(path, days), obligor))
     chosen = np.zeros(len(obligor), dtype=bool)
     chosen[order[np.diff(obligor[order], prepend=-1) != 0]] = True
-    return chosen[path]
+    kept: Flags = chosen[path]
+    return kept
 
 
 def _other_defaults(merged: History, kept: Flags) -> Flags:

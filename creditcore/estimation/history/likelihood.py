@@ -75,7 +75,7 @@ def fit_factor(counts: DefaultCounts, group: int = 0) -> FactorFit | None:
         near = float(np.clip(limit, weight - 0.2, weight + 0.2))
         for inner, outer in ((weight, near), (near, limit)):
             if beyond(outer) > 0:
-                return float(brentq(beyond, *sorted([inner, outer]), xtol=1e-5)) ** 2
+                return float(brentq(beyond, min(inner, outer), max(inner, outer), xtol=1e-5)) ** 2
         return limit**2
 
     ways = (gammaln(members + 1) - gammaln(defaulters + 1) - gammaln(members - defaulters + 1)).sum()

@@ -58,7 +58,7 @@ def yearly_pairs(
     every = sizes[0] * sizes[1], moved[0] * sizes[1], sizes[0] * moved[1], moved[0] * moved[1]
     pairs, *made = (np.maximum(count - selves, 0) for count, selves in zip(every, shared, strict=True))
     first, second, both = (count / np.maximum(pairs, 1) for count in made)
-    return YearlyPairs(first, second, both, (pairs > 0) * (sizes[0] + sizes[1] if weights == "size" else 1.0))
+    return YearlyPairs(first, second, both, np.where(pairs > 0, sizes[0] + sizes[1] if weights == "size" else 1.0, 0))
 
 
 def group_pairs(obligors: Floats, defaults: Floats, weights: str, *, replacement: bool = False) -> YearlyPairs:

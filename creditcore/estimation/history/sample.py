@@ -36,10 +36,10 @@ class Sample:
 
     def counts(self, horizon: float) -> DefaultCounts:
         """Raises InputError where the record is too short for the horizon."""
-        counts = self._all(horizon).in_groups(self._shortest.obligors.any(axis=0))
+        counts = self._all(horizon).in_groups(self._shortest.obligors.sum(axis=0) > 0)
         if not counts.obligors.any():
             raise InputError(f"no obligor can be followed for {counted(round(12 * horizon), 'month')}")
-        return counts.in_years(counts.obligors.any(axis=1))
+        return counts.in_years(counts.obligors.sum(axis=1) > 0)
 
     @cached_property
     def _shortest(self) -> DefaultCounts:
@@ -75,7 +75,7 @@ class Sample:
             )
             notices.append(Notice("Horizons", text))
         shortest = self._shortest
-        if empty := shortest.in_groups(~shortest.obligors.any(axis=0)).groups:
+        if empty := shortest.in_groups(shortest.obligors.sum(axis=0) == 0).groups:
             notices.append(Notice("Groups", f"Left out for want of members: {listed(empty)}."))
         if settings.ratings:
             notices.append(Notice("Groups", f"Only obligors rated {listed(settings.ratings, 25)} are counted."))

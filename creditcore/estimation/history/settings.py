@@ -62,7 +62,7 @@ class HistorySettings:
     hybrid: str = _setting(
         "default_correlation",
         Form.CHOICE,
-        "What the hybrid case keeps of growth, beside recession's default probability.",
+        "What the uniform portfolio's hybrid keeps of growth, beside recession's default probability.",
         choices=("default_correlation", "asset_correlation"),
     )
     bonds: int = _setting(100, Form.WHOLE, "The bonds in the cycle's uniform portfolio.", low=1, high=100_000)

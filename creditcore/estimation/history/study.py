@@ -63,7 +63,7 @@ def estimator_study(
         raise InputError(f"years x histories may be at most {_MOST_DRAWS:,}, not {years * histories:,.0f}")
     random = np.random.default_rng(seed)
     rates = conditional_pd(pd, correlation, random.standard_normal((int(years), int(histories))))
-    defaults, size = random.binomial(int(obligors), rates) * 1.0, np.full((int(years), 1), float(obligors))
+    defaults, size = random.binomial(int(obligors), rates).astype(np.float64), np.full((int(years), 1), float(obligors))
     found = np.array([own_pairs(size, defaults, "size", replacement=way).averages()[1] for way in (False, True)])
     defined = ~np.isnan(found[0])
     if not defined.any():

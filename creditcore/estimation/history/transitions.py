@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.special import betaincinv, ndtri, stdtrit
 
-from creditcore.arrays import Floats, ReadOnlyArrays
+from creditcore.arrays import Floats, Ints, ReadOnlyArrays
 from creditcore.errors import InputError
 from creditcore.estimation.history.cohorts import Cohorts, Window, add_months
 from creditcore.estimation.history.events import YEAR, History
@@ -139,11 +139,11 @@ def _spells(history: History, window: Window) -> Floats:
     state, until = history.state[rated], history.until(end + 1)[rated]
     days, ratings = end - opens + 1, history.default
 
-    def arrivals(day: Floats) -> Floats:
+    def arrivals(day: Ints) -> Floats:
         cells = (np.clip(day, opens, end) - opens) * ratings + state
-        return np.bincount(cells.astype(np.intp), minlength=days * ratings).reshape(days, ratings).astype(np.float64)
+        return np.bincount(cells, minlength=days * ratings).reshape(days, ratings).astype(np.float64)
 
-    held = np.cumsum(arrivals(history.day[rated] * 1.0) - arrivals(until * 1.0), axis=0)
+    held = np.cumsum(arrivals(history.day[rated]) - arrivals(until), axis=0)
     yearly = np.zeros((len(edges), ratings, history.withdrawn + 2))
     yearly[:, :, -1] = np.add.reduceat(held, edges) / YEAR
     target = np.roll(history.state, -1)[rated]

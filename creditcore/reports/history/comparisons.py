@@ -68,7 +68,8 @@ def add_equity(book: Book, estimate: DefaultEstimate) -> None:
     if (equity := estimate.equity) is None:
         return
     sheet = new_sheet(book, estimate.evidence, "Equity", "Equity correlations against the evidence")
-    sheet.text(" ".join(notice.text for notice in estimate.notices if notice.topic == "Equity"))
+    sheet.text(" ".join(notice.text for notice in estimate.notices if notice.topic == "Equity" and not notice.warning))
+    add_warnings(sheet, estimate.notices, "Equity")
     (_, implied, measured), fit = equity.points, equity.fit
     if len(implied):
         ends = np.array([implied.min(), implied.max()])
@@ -97,13 +98,15 @@ def add_horizons(book: Book, estimate: DefaultEstimate) -> None:
     sheet = new_sheet(book, estimate.evidence, "Horizons", "Default correlation over longer horizons")
     add_warnings(sheet, estimate.notices, "Horizons")
     table = estimate.by_horizon()
+    table = table[table["group"].isin(table.dropna(subset="default_correlation")["group"])]
     told = [group for group, why in zip(estimate.groups, estimate.shortcomings, strict=True) if not why]
     whole = table[table["group"].isin(told)].groupby("group").filter(lambda rows: bool(rows.notna().all(axis=None)))
     ways = {"default_correlation": "Measured", "at_constant_asset_correlation": "At constant asset correlation"}
     means = whole.groupby("horizon")[list(ways)].mean()
     bars = [Series(text, list(map(str, means.index)), means[name].to_numpy(), "columns") for name, text in ways.items()]
     title = "Average within the groups whose correlation the data can tell"
-    sheet.chart(title, Axis("Horizon in years"), Axis("Default correlation", SHARE), bars, rows=16)
+    if len(means):
+        sheet.chart(title, Axis("Horizon in years"), Axis("Default correlation", SHARE), bars, rows=16)
     headers: Headers = {
         "group": ("Group", None),
         "horizon": ("Years", COUNT),

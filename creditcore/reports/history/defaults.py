@@ -1,11 +1,13 @@
 """The sheets on what was measured: default rates, joint defaults, and default and asset correlations."""
 
+from itertools import compress
+
 import numpy as np
 
 from creditcore.arrays import Floats
-from creditcore.estimation.history.defaults import DefaultEstimate
+from creditcore.estimation.history.defaults import TOPIC, DefaultEstimate
 from creditcore.estimation.history.transitions import divide
-from creditcore.notices import counted
+from creditcore.notices import counted, listed
 from creditcore.reports.document import Axis, Book, Column, Figure, Series, Sheet
 from creditcore.reports.history.common import MOST_POINTS, WHOLE_PERCENT, add_warnings, new_sheet
 from creditcore.reports.panel import MOST_LINES, Headers, columns
@@ -32,8 +34,17 @@ def add_defaults(book: Book, estimate: DefaultEstimate) -> None:
 
 
 def group_matrix(sheet: Sheet, title: str, groups: tuple[str, ...], values: Floats, note: str = "") -> None:
-    """Correlations by pair of groups."""
-    sheet.matrix(title, groups, groups, values, PERCENT, corner="Group", heat="diverging", note=note)
+    """Correlations by pair of groups. A group without any is named, in place of its blank row and column."""
+    known = np.isfinite(values).sum(axis=0) > 0
+    shown = list(compress(groups, known))
+    if not known.all():
+        note = f"{note} The data give no figure for {listed(compress(groups, ~known), 12)}.".strip()
+    if shown:
+        sheet.matrix(
+            title, shown, shown, values[np.ix_(known, known)], PERCENT, corner="Group", heat="diverging", note=note
+        )
+    else:
+        sheet.heading(title, note)
 
 
 def headline(estimate: DefaultEstimate) -> str:
@@ -73,8 +84,9 @@ def _add_rates(book: Book, estimate: DefaultEstimate) -> None:
     rates, years = divide(counts.defaults, counts.obligors), list(map(str, counts.years))
     if len(set(years)) < len(years):
         years = [f"{year} ({years[: k + 1].count(year)})" for k, year in enumerate(years)]
-    most = np.sort(np.argsort(-counts.defaults.sum(axis=0), kind="stable")[:MOST_LINES])
-    if len(years) > 1:
+    totals = counts.defaults.sum(axis=0)
+    most = np.sort(np.argsort(-totals, kind="stable")[: min(MOST_LINES, np.count_nonzero(totals))])
+    if len(years) > 1 and len(most):
         times = counts.years[0] + np.arange(len(years)) * counts.horizon if counts.horizon < 1 else counts.years
         lines = [Series(counts.groups[k], np.asarray(times), rates[:, k]) for k in most]
         title = "Default rates" + " of the groups with the most defaults" * (len(most) < len(counts.groups))
@@ -91,6 +103,7 @@ def _add_rates(book: Book, estimate: DefaultEstimate) -> None:
 def _add_correlations(book: Book, estimate: DefaultEstimate) -> None:
     groups, (apart, again) = estimate.groups, estimate.pairs.correlation
     sheet = new_sheet(book, estimate.evidence, "Default correlation", "Default correlation within and between groups")
+    add_warnings(sheet, estimate.notices, TOPIC)
     group_matrix(sheet, "Without replacement", groups, apart, f"It is often negative where defaults are rare. {_BLANK}")
     note = "An obligor may pair with itself, which raises the diagonal and leaves the rest alone."
     group_matrix(sheet, "With replacement", groups, again, note)
@@ -111,7 +124,7 @@ def _add_asset_correlations(book: Book, estimate: DefaultEstimate) -> None:
     sheet = new_sheet(book, estimate.evidence, "Asset correlation", "Asset correlation in the factor model")
     ends = {"asset_low": "Low", "asset_correlation": "Estimate", "asset_high": "High"}
     headers: Headers = {"group": ("Group", None), **{name: (text, SHARE) for name, text in ends.items()}}
-    verdicts = Column("The data cannot tell", table["cannot_tell"].to_numpy(), widest=28)
+    verdicts = Column("The data cannot tell", table["cannot_tell"].to_numpy(), widest=15)
     note = "Each group alone, with a default probability for each rating. Low and high are the 95% band."
     shown = columns(table, headers)
     if told := [why == "" for why in estimate.shortcomings].count(True):

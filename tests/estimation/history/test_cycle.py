@@ -60,6 +60,7 @@ def test_each_phase_recovers_its_own_parameters():
     np.testing.assert_allclose(cycle.risk.pd, [0.02, 0.06, 0.06], rtol=0.01)
     np.testing.assert_allclose(cycle.risk.asset_correlation[::2], [0.04, 0.16], atol=0.002)
     np.testing.assert_allclose(cycle.factors[0], cycle.risk.pd / (drawn.defaults.sum() / 400_000))
+    np.testing.assert_allclose(cycle.factors[1] / cycle.factors[1][0], [1, 1, 4], rtol=0.05)
 
 
 def test_a_phase_without_defaults_gives_no_var_and_says_so():
