@@ -39,7 +39,8 @@ def bond_values(
     within("the frequency", frequency, FREQUENCY.low, FREQUENCY.high, strictly=coupon != 0)
     within("the horizon in years", horizon, 0, MATURITY.high)
     one_bond = (np.array([term], dtype=np.float64) for term in (coupon, frequency, maturity))
-    return amount * np.append(_prices(lambda times: curves.discount(times, horizon), *one_bond), recovery)
+    prices: Floats = np.append(_prices(lambda times: curves.discount(times, horizon), *one_bond), recovery)
+    return amount * prices
 
 
 def _prices(discount: Callable[[Floats], Floats], coupon: Floats, frequency: Floats, maturity: Floats) -> Floats:

@@ -84,6 +84,7 @@ def test_the_nearest_correlations_keep_the_order_of_their_names():
         (("CM_FIT_TRANSITIONS", [["rating", 1, 1.5], ["Good", 0.01, 0.02]]), "whole number of years"),
         (("CM_FIT_TRANSITIONS", [["rating", 1, 2], ["Good", 0.01, "#DIV/0!"]]), "#DIV/0!"),
         (("CM_FIT_TRANSITIONS", [["rating", 1, 2], ["Good", 0.5, 2]]), "percent"),
+        (("CM_FIT_TRANSITIONS", [["rating", 1], *([f"R{k}", k / 100] for k in range(22))], True), "freeze the sheet"),
         (("CM_FIT_TRANSITIONS", CUMULATIVE, False, "sp-1996"), "must be one of"),
     ],
 )

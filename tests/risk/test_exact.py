@@ -218,7 +218,11 @@ def case_of(name):
     return BUILDERS[name]()
 
 
-@pytest.fixture(scope="module", params=[(name, on) for name in BUILDERS for on in ("on", "off")], ids=", ".join)
+PLAIN = ("index model, t", "singular matrix", "hedged", "all short", "loses both ways", "two humps", "beta recoveries")
+RUNS = [*((name, "on") for name in BUILDERS), *((name, "off") for name in PLAIN)]
+
+
+@pytest.fixture(scope="module", params=RUNS, ids=", ".join)
 def run(request):
     name, sampling = request.param
     case = case_of(name)

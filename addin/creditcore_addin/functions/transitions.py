@@ -13,9 +13,11 @@ from creditcore.migration.horizons import generator, matrix_at_horizon
 from creditcore.migration.longrun import barrier_probabilities, cumulative_default, rank_order_violations, steady_state
 from creditcore.migration.matrix import TransitionMatrix
 from creditcore_addin.arguments import Reader
+from creditcore_addin.cells import ErrorValue, Refusal
 from creditcore_addin.registry import worksheet_function
 from creditcore_addin.tables import DEFAULT_MATRIX, grid, rating_on
 
+_MOST_CONSTRAINED = 21
 Cumulative = Annotated[
     CumulativeDefaults,
     Reader(
@@ -141,6 +143,12 @@ def cm_fit_transitions(
     profile_weight: The weight of the distance from the profile. If left out, 0.1.
     """
     ratings = cumulative.ratings
+    if len(ratings) > _MOST_CONSTRAINED and (barrier_order or smoothness):
+        raise Refusal(
+            f"with barrier_order or smoothness, more than {_MOST_CONSTRAINED} ratings would freeze the sheet for too"
+            " long. Use creditcore.fit_transitions in Python",
+            ErrorValue.NUM,
+        )
     fit = fit_transitions(
         [rating_on(tabulated, rating) for rating in ratings] if tabulated else ratings,
         cumulative.terms,
