@@ -7,8 +7,10 @@ from creditcore.arrays import Floats
 from creditcore.errors import InputError
 from creditcore.estimation.intensities.joint import Intensity, Switching, intensity_joint_default, pool_defaults
 from creditcore.estimation.intensities.poisson import TERMS, regress_defaults
+from creditcore.notices import Notice
 from creditcore_addin.arguments import Count
 from creditcore_addin.cells import Cells, of_height
+from creditcore_addin.notices import notice_table
 from creditcore_addin.panels import PANELS, AnyPanel, Intensities, intensities_of, regimes_of
 from creditcore_addin.registry import worksheet_function
 
@@ -47,15 +49,13 @@ def cm_panel_notices(panel: AnyPanel, count: Count | None = None) -> pd.DataFram
 
     count: Exactly this many rows. If left out, one for each notice.
     """
-    rows = [(notice.warning, notice.topic, notice.text) for notice in panel.notices]
+    notices = list(panel.notices)
     for topic, analyse in (("Correlations", intensities_of), ("Regimes", regimes_of)):
         try:
-            rows += [(notice.warning, notice.topic, notice.text) for notice in analyse(panel).notices]
+            notices += analyse(panel).notices
         except InputError as error:
-            rows.append((True, topic, str(error)))
-    ordered = sorted(dict.fromkeys(rows), key=lambda row: not row[0])
-    shown = [("warning" if warning else "note", topic, text) for warning, topic, text in ordered]
-    return of_height(pd.DataFrame(shown, columns=["kind", "topic", "notice"]), count or len(shown))
+            notices.append(Notice(topic, str(error), warning=True))
+    return notice_table(notices, count, "Estimate regimes")
 
 
 @worksheet_function

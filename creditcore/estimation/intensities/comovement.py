@@ -1,7 +1,9 @@
 """How firms move together: pairwise correlations, principal components and exceedances (section 4)."""
 
+import itertools
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -45,8 +47,8 @@ class Exceedance:
 
 def correlation_matrix(values: Floats) -> Floats:
     """Each pair's correlation over the dates that both have; NaN with too few, or if one stands still."""
-    standard = _standardised(values)
-    return np.clip(_correlations(standard, standard), -1, 1)
+    block = _Block.of(_standardised(values))
+    return np.clip(block.correlations(block), -1, 1)
 
 
 def summarise_pairs(values: Floats) -> PairSummary:
@@ -59,15 +61,15 @@ def summarise_pairs(values: Floats) -> PairSummary:
     standard = np.asfortranarray(standard, dtype=np.float32 if firms > _MANY else np.float64)
     found = np.empty(firms * (firms - 1) // 2, dtype=standard.dtype)
     count, total, positive = 0, 0.0, 0
-    for first in range(0, firms, _BLOCK):
-        block = standard[:, first : first + _BLOCK]
-        among = _correlations(block, block)[np.triu_indices(block.shape[1], 1)]
-        for pairs in (among, _correlations(block, standard[:, first + _BLOCK :]).ravel()):
-            if math.isnan(added := float(pairs.sum())):
-                pairs = pairs[~np.isnan(pairs)]
-                added = float(pairs.sum())
-            found[count : count + len(pairs)] = pairs
-            count, total, positive = count + len(pairs), total + added, positive + int(np.count_nonzero(pairs > 0))
+    blocks = [_Block.of(standard[:, first : first + _BLOCK]) for first in range(0, firms, _BLOCK)]
+    for left, right in itertools.combinations_with_replacement(blocks, 2):
+        matrix = left.correlations(right)
+        pairs = matrix[np.triu_indices(len(matrix), 1)] if left is right else matrix.ravel()
+        if math.isnan(added := float(pairs.sum())):
+            pairs = pairs[~np.isnan(pairs)]
+            added = float(pairs.sum())
+        found[count : count + len(pairs)] = pairs
+        count, total, positive = count + len(pairs), total + added, positive + int(np.count_nonzero(pairs > 0))
     if not count:
         return PairSummary(0, math.nan, math.nan, math.nan)
     found, middle = found[:count], count // 2
@@ -107,19 +109,38 @@ def _standardised(values: Floats) -> Floats:
     return standard
 
 
-def _correlations(left: Floats, right: Floats) -> Floats:
-    """Of standardised columns. With gaps, each pair has its own means and variances."""
-    has_left, has_right = ~np.isnan(left), ~np.isnan(right)
-    if has_left.all() and has_right.all() and len(left) >= LEAST_OVERLAP:
-        products: Floats = (left.T / len(left)) @ right
+@dataclass(frozen=True, eq=False)
+class _Block:
+    """Standardised firms, few enough for the cache. `powers` has 1, their values and their squares; 0 at a gap."""
+
+    powers: Floats
+    complete: bool
+
+    @classmethod
+    def of(cls, standard: Floats) -> Self:
+        present, values = ~np.isnan(standard.T), np.nan_to_num(standard.T)
+        powers = np.array([present, values, values**2], dtype=standard.dtype, order="C")
+        return cls(powers, bool(present.all()) and len(standard) >= LEAST_OVERLAP)
+
+    def correlations(self, other: Self) -> Floats:
+        """With gaps, each pair has its own means and variances."""
+        (in_x, x, _), (in_y, y, _) = self.powers, other.powers
+        products: Floats = x @ y.T
+        if self.complete and other.complete:
+            products /= x.shape[1]
+            return products
+        count, sum_x, spread_x = self.powers @ in_y.T
+        sum_y, spread_y = in_x @ other.powers[1:].swapaxes(1, 2)
+        valid = count >= LEAST_OVERLAP
+        products *= count
+        products -= sum_x * sum_y
+        for sums, spread in ((sum_x, spread_x), (sum_y, spread_y)):
+            spread *= count
+            sums *= sums
+            spread -= sums
+            # What is left of a firm that stands still on the common dates is rounding.
+            valid &= spread > 100 * np.finfo(x.dtype).eps * sums
+        spread_x *= spread_y
+        spread_x[~valid] = np.nan
+        products /= np.sqrt(spread_x, out=spread_x)
         return products
-    x, y = np.where(has_left, left, 0).T, np.where(has_right, right, 0)
-    in_x, in_y = has_left.T.astype(left.dtype), has_right.astype(left.dtype)
-    count, sum_x, sum_y = in_x @ in_y, x @ in_y, in_x @ y
-    squares_x, squares_y = count * ((x * x) @ in_y), count * (in_x @ (y * y))
-    spread_x, spread_y = squares_x - sum_x**2, squares_y - sum_y**2
-    # What is left of a firm that stands still on the common dates is rounding.
-    rounding = 100 * np.finfo(left.dtype).eps
-    valid = (count >= LEAST_OVERLAP) & (spread_x > rounding * squares_x) & (spread_y > rounding * squares_y)
-    correlations: Floats = (count * (x @ y) - sum_x * sum_y) / np.sqrt(np.where(valid, spread_x * spread_y, np.nan))
-    return correlations
