@@ -81,7 +81,8 @@ def _risks(simulation: Simulation, group: Ints, count: int, confidence: float, p
         for figure, slope in zip(columns[1:4], np.array(slopes), strict=True):
             margin = Z95 * np.sqrt(np.maximum(np.einsum("ig,gij,jg->g", slope, replayed.errors, slope), 0))
             columns += [figure - margin, figure + margin]
-    return np.column_stack(columns) + 0.0
+    risks: Floats = np.column_stack(columns) + 0.0
+    return risks
 
 
 def _half_over(root: Floats) -> Floats:

@@ -59,7 +59,6 @@ class _Job:
     distribution: Distribution
     confidence: float
     tail: Floats
-    boundary: Floats
     with_moments: bool
 
     @cached_property
@@ -67,6 +66,22 @@ class _Job:
         """The percentile's band, as far as scenarios reach."""
         percentile, values = self.distribution.percentile(self.confidence), self.distribution.sorted
         return max(percentile.low, values[0]), min(percentile.high, values[-1])
+
+    @cached_property
+    def boundary(self) -> tuple[Ints, Floats, Ints]:
+        """The scenarios in that band, their weights within each quarter of it, and where the quarters start."""
+        values = self.distribution.sorted
+        inside = slice(np.searchsorted(values, self.band[0]), np.searchsorted(values, self.band[1], side="right"))
+        weights = self.sorted_weights[inside] + 1e-300
+        quarter = (4 * (np.cumsum(weights) - weights) / weights.sum()).astype(np.intp)
+        starts = np.flatnonzero(np.diff(quarter, prepend=-1))
+        return self.distribution.order[inside], weights / np.bincount(quarter, weights)[quarter], starts
+
+    @cached_property
+    def is_lumpy(self) -> bool:
+        """Whether much of the band lies on atoms, between which a percentile jumps."""
+        values = self.distribution.values[self.boundary[0]]
+        return 4 * np.count_nonzero(np.diff(values)) < 3 * len(values)
 
     @cached_property
     def sorted_weights(self) -> Floats:
@@ -91,11 +106,7 @@ def replay(simulation: Simulation, group: Ints, count: int, confidence: float, p
     )
     parts = [_Part(run.engine, book, starts, run.scenarios, run.common_draws if keep else None) for run in runs]
     tail = distribution.weights * distribution.tail_shares(confidence)
-    band = distribution.percentile(confidence)
-    boundary = distribution.weights * ((distribution.values >= band.low) & (distribution.values <= band.high))
-    job = _Job(
-        parts, distribution, confidence, tail / tail.sum(), boundary / boundary.sum(), not simulation.analytic.has_sd
-    )
+    job = _Job(parts, distribution, confidence, tail / tail.sum(), not simulation.analytic.has_sd)
     size = max((_SMALL_BATCH if keep else _LARGE_BATCH) // simulation.scenarios, 1)
     # A task ends after `size` groups, or sooner where they are large, so that all threads get work.
     batch = starts[:-1] // (4 * size) + np.arange(count) // size
@@ -125,8 +136,10 @@ def _replay_groups(job: _Job, groups: range) -> Floats:
 
 def _in_tail(job: _Job, changes: Floats) -> tuple[float, float]:
     # A scenario that enters the tail pushes out one on the boundary, so errors are measured from there.
-    mean, linear, square, at_boundary = tail_sums(changes, job.tail, job.boundary)
-    return mean, math.sqrt(max(square - 2 * at_boundary * linear + at_boundary**2 * job.tail_squares, 0))
+    # The boundary may be anywhere in its band, and neighbouring atoms differ, so the largest error counts.
+    (mean, linear, square), (scenarios, weights, starts) = tail_sums(changes, job.tail), job.boundary
+    at_boundary = np.add.reduceat(weights * changes[scenarios], starts).tolist()
+    return mean, math.sqrt(max(0, *(square - 2 * x * linear + x**2 * job.tail_squares for x in at_boundary)))
 
 
 def _rise(job: _Job, changes: Floats) -> tuple[float, float, float]:
@@ -148,8 +161,10 @@ def _rise(job: _Job, changes: Floats) -> tuple[float, float, float]:
     # The two percentiles err alike, but for the scenarios that are in one tail and not in the other.
     crossing = weights[(values <= before) != (without <= after)]
     margin = Z95 * math.sqrt((crossing * crossing).sum())
-    down = max(after - quantile(tail - margin), distribution.quantile(tail + margin) - before)
-    up = max(quantile(tail + margin) - after, before - distribution.quantile(tail - margin))
+    # On a smooth curve either percentile's move shows that error. Among atoms both may jump at once.
+    together = math.fsum if job.is_lumpy else max
+    down = together([after - quantile(tail - margin), distribution.quantile(tail + margin) - before])
+    up = together([quantile(tail + margin) - after, before - distribution.quantile(tail - margin)])
     return after - before, after - before - down, after - before + up
 
 

@@ -34,16 +34,15 @@ def trace_scenario(names: Names, book: Book, draws: Draws, scenario: int, change
 
 
 @reordered
-def tail_sums(changes: Floats, tail: Floats, boundary: Floats) -> tuple[float, float, float, float]:
-    """With x the changes, u the `tail` weights and b the `boundary` weights: the sums of ux, uux, uuxx and bx."""
-    first = second = third = fourth = 0.0
+def tail_sums(changes: Floats, tail: Floats) -> tuple[float, float, float]:
+    """With x the changes and u the `tail` weights: the sums of ux, uux and uuxx."""
+    first = second = third = 0.0
     for j in range(len(changes)):
         part = tail[j] * changes[j]
         first += part
         second += part * tail[j]
         third += part * part
-        fourth += boundary[j] * changes[j]
-    return first, second, third, fourth
+    return first, second, third
 
 
 @reordered
