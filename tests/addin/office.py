@@ -59,7 +59,7 @@ class Office:
         return self
 
     def __exit__(self, *_):
-        children = self.children()
+        children = self.children() if self.office.poll() is None else []
         with contextlib.suppress(RuntimeError, OSError, subprocess.TimeoutExpired):
             self.quit()
             self.office.wait(30)

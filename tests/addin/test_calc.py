@@ -37,6 +37,8 @@ def office(profile):
 def calc(office):
     office.close_all()
     office.open()
+    # LibreOffice would load the next workbook over an untouched one.
+    office.enter("Z1", "in use")
     return office
 
 
@@ -82,7 +84,11 @@ def test_a_template_recalculates_from_scratch_to_the_values_it_was_saved_with(ca
 
 
 def test_self_test_passes_and_can_fail(calc):
+    calc.enter("A1", "=CM_VERSION()")
+    _kill_worker(calc)
     _press(calc, "Self-test")
+    eventually(calc.has_message)
+    assert calc.workers()
     assert calc.value("Verdict") == "PASS"
     passed = calc.value("Passed")
     calc.enter("Validation!C11", 12345)

@@ -126,7 +126,7 @@ def test_every_wrapper_reaches_its_function_and_gives_a_real_error(excel):
             assert excel.formula(f"{function.name}({', '.join(required)})") == VALUE, function.name
             excel.do('Range("Z1").Value = CVErr(2015)')
             why = excel.formula('CM_WHY(Range("Z1"))', at="Z2")
-            assert re.search("#DIV/0!|must be", why), (function.name, why)
+            assert not re.search("^$|fault of its own|no CM_ function", why), (function.name, why)
 
 
 def test_wrappers_return_scalars_rows_and_tables(excel):

@@ -11,7 +11,7 @@ def self_test(job: Job) -> Outcome:
 
     copy = job.scratch(f"validation-{job.clock}.xlsx")
     shutil.copyfile(template_path("validation"), copy)
-    return Outcome("recalculate", copy)
+    return Outcome("recalculate", copy, "Every check has been recalculated on this machine. The verdict is at the top.")
 
 
 def show_help(job: Job) -> Outcome:

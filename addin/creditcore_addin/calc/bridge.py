@@ -35,6 +35,8 @@ LOOKS = {128: "percent", 2: "date", 1024: "flag"}
 # A range larger than this is read only as far as its sheet is used.
 MANY_CELLS = 10_000
 NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+# What a document raises once the user has closed it.
+GONE = uno.getClass("com.sun.star.uno.RuntimeException")
 DOCTOR = "Run: creditcore-addin doctor --host calc"
 
 
@@ -152,8 +154,7 @@ class Later(unohelper.Base, XCallback):  # type: ignore[misc]
         service.addCallback(self, None)
 
     def notify(self, _: object) -> None:
-        # The user may have closed the document meanwhile.
-        with contextlib.suppress(uno.getClass("com.sun.star.uno.RuntimeException")):
+        with contextlib.suppress(GONE):
             self.task()
 
 
@@ -211,6 +212,8 @@ class Job:
         verb, path, text = self._read("outcome") or ("tell", "", f"The work stopped without a result. {DOCTOR}")
         self.running = False
         shutil.rmtree(self.folder, ignore_errors=True)
+        with contextlib.suppress(GONE):
+            self.bar.end()
         shown = self.document
         if verb in ("open", "recalculate"):
             desktop = self.context.getByName("/singletons/com.sun.star.frame.theDesktop")
@@ -218,7 +221,6 @@ class Job:
         if verb == "recalculate":
             shown.calculateAll()
         tell(shown, text)
-        self.bar.end()
 
 
 class Bridge(unohelper.Base, XFunctionAccess):  # type: ignore[misc]

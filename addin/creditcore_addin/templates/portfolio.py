@@ -15,7 +15,7 @@ from creditcore_addin.templates.portfolio_tables import InputTable, input_tables
 from creditcore_addin.templates.terms import Term, cm
 
 _STEPS = (
-    "Paste your positions over the invented ones on the Positions sheet, with your headers or under ours.",
+    "On Positions, delete the invented rows and put yours in. To paste your own headers, Clear All first.",
     "Replace the example Curves with today's. Each header on an input sheet has a note that explains it.",
     "Read the Results sheet, which follows every edit. If a cell is wrong, its top line says which and why.",
     "For a report with contributions, limits and stress tests, choose creditcore > Run simulation.",

@@ -97,6 +97,7 @@ Private Sub Finish(outcome As Variant)
     If outcome(0) = "recalculate" Then
         #If Mac Then
             Tell "The self-test checks the CM_ functions, which do not work in Excel for Mac. The buttons work."
+            Exit Sub
         #Else
             Application.CalculateFull
         #End If
