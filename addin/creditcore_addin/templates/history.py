@@ -162,12 +162,11 @@ def _heading(page: Page, title: str, table: Term, rows: int, what: str) -> None:
     """Below the title stands why there is no table, or that it is cut short."""
     page.heading(title)
     workings = page.workings
-    size = workings.put(
-        workings.row, 0, formula("ROWS({0})+0*LEN(INDEX({0},1,1))", float(len(table.cells.rows)), table)
-    )
+    corner = workings.put(workings.row, 0, table.pick(1, 1))
+    beyond = workings.put(workings.row, 1, _cell(table, rows + 2, 1))
     workings.row += 2
     more = f"Only the first {rows} {what} are shown. Estimate from history gives them all."
-    line = formula(f'IF(ISERROR({{0}}),CM_WHY({{0}}),IF({{0}}>{rows + 1},"{more}",""))', "", size)
+    line = formula(f'IF(ISERROR({{0}}),CM_WHY({{0}}),IF({{1}}="","","{more}"))', "", corner, beyond)
     page.text(line, "note", lines=2, font_color=RED)
 
 

@@ -2,9 +2,11 @@
 
 import calendar
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -112,6 +114,8 @@ def form_cohorts(history: History, window: Window, horizon: float = 1.0, by: Seq
     shape = (len(groups), history.default, history.withdrawn + 1)
     moves = np.zeros((len(periods), *shape))
 
+    # A cohort ends on the day that a later one forms.
+    @lru_cache(2 * math.ceil(horizon) + 1)
     def in_force(when: date) -> Ints:
         """The latest event of each obligor that has had one."""
         return np.flatnonzero((day <= when.toordinal()) & (when.toordinal() < until))
