@@ -42,7 +42,8 @@ def help_book() -> Book:
     book = Book("creditcore help")
     sheet = book.sheet("Buttons", f"creditcore {__version__}", "Credit portfolio risk by the CreditMetrics method")
     sheet.table(
-        "Buttons", [Column("Button", [a.label for a in ACTIONS]), Column("What it does", [a.tip for a in ACTIONS])]
+        "Buttons",
+        [Column("Button", [a.label for a in ACTIONS]), Column("What it does", [a.tip for a in ACTIONS], widest=90)],
     )
     sheet.heading("Formulas")
     for text in _CONVENTIONS:
@@ -56,5 +57,7 @@ def help_book() -> Book:
             rows.append((function.name, "", " ".join([function.help, *function.details.replace("`", "").split()])))
             rows += [("", f"[{a.name}]" if a.optional else a.name, a.help) for a in function.arguments]
         headers = ("Function", "Argument", "Meaning")
-        sheet.table(category, [Column(*column) for column in zip(headers, zip(*rows, strict=True), strict=True)])
+        sheet.table(
+            category, [Column(*column, widest=90) for column in zip(headers, zip(*rows, strict=True), strict=True)]
+        )
     return book

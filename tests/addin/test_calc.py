@@ -163,8 +163,11 @@ def test_a_rating_an_added_row_and_an_error_cell_reach_the_live_results(calc, bo
 
 def test_pasting_other_positions_over_the_examples_needs_no_other_change(calc, book, bonds):
     calc.enter("Positions!A1:Z60", [[""] * 26] * 60)
-    calc.enter("Positions!A1:H3", bonds)
-    assert (calc.value("PositionCount"), calc.errors()) == (2, [])
+    # In another order, and with coupons in percent. The values are those of chapters 2 and 3.
+    rows = [row[::-1] for row in bonds]
+    rows[1][3], rows[2][3] = 6, 5
+    calc.enter("Positions!D1:K3", rows)
+    assert (calc.value("ValueUnchanged"), calc.errors()) == (pytest.approx(107.5309 + 106.30, abs=0.005), [])
 
 
 def test_formula_button_and_command_line_give_the_same_digits(calc, book, tmp_path):

@@ -115,6 +115,12 @@ def test_twenty_cells_and_an_unrelated_edit_share_one_simulation(bonds, runs):
     assert len(runs) == 2
 
 
+def test_a_columns_table_names_a_header(bonds):
+    expected, bonds[0][3] = evaluate("CM_MEAN", bonds), "Bestand"
+    ((handle,),) = evaluate("CM_PORTFOLIO", bonds, *[None] * 14, [["theirs", "ours"], ["Bestand", "amount"]])
+    assert evaluate("CM_MEAN", handle) == expected
+
+
 def test_exact_figures_run_no_simulation(bonds, runs):
     for name in ("CM_MEAN", "CM_SD", "CM_EXPECTED_LOSS", "CM_SUMMARY", "CM_POSITION_VALUES"):
         evaluate(name, _handle(bonds, scenarios=1e8))

@@ -59,4 +59,4 @@ def test_the_portfolio_has_every_kind_with_notes_and_drop_downs():
 def test_the_live_results_take_every_table_that_the_button_reads():
     book = openpyxl.load_workbook(template_path("portfolio"))
     ((sheet, cell),) = book.defined_names["Portfolio"].destinations
-    assert set(re.findall(r"(\w+)!\$A:", book[sheet][cell].value)) == {*TABLES, "Settings"}
+    assert set(re.findall(r"(\w+)!\$A:", book[sheet][cell].value)) == {*TABLES, "Settings", "Columns"}

@@ -31,6 +31,7 @@ def cm_portfolio(
     grids: Cells | None = None,
     usage: Cells | None = None,
     regimes: Cells | None = None,
+    columns: Cells | None = None,
 ) -> str:
     """Checks the input tables and returns a short handle for other functions. It changes when the tables do.
 
@@ -52,6 +53,7 @@ def cm_portfolio(
     grids: The pricing grids of loans: a margin for each rating.
     usage: How much of a commitment is drawn, by rating.
     regimes: The Regimes table. In a formula it cannot name other tables.
+    columns: Two columns: a header of yours, and our name for it.
     """
     return PORTFOLIOS.handle({name.title(): cells for name, cells in locals().items() if cells is not None})
 

@@ -126,7 +126,7 @@ def _figures(page: Page, portfolio: Term) -> Term:
     page.figure("Obligors", summary.pick("obligors"), "#,##0", name="ObligorCount")
     page.figure("Amount", summary.pick("amount"), _MONEY, "Face amounts, limits and notionals summed.")
     note = "At the horizon, with the interest paid until then."
-    page.figure("Value if no rating changes", summary.pick("value_unchanged"), _MONEY, note)
+    page.figure("Value if no rating changes", summary.pick("value_unchanged"), _MONEY, note, "ValueUnchanged")
     page.figure("Expected loss", cm("CM_EXPECTED_LOSS", portfolio), _MONEY, name="ExpectedLoss")
     page.figure("Expected value", cm("CM_MEAN", portfolio), _MONEY, name="ExpectedValue")
     page.figure("Standard deviation (sd)", cm("CM_SD", portfolio), _MONEY, name="StandardDeviation")

@@ -265,5 +265,5 @@ class Page:
 
 
 def _cached(value: object) -> object:
-    """XlsxWriter saves no value for an empty text, and Calc would then calculate the formula on opening."""
-    return " " if value is None else value
+    """On opening, Calc calculates a formula whose saved text is empty or a plain space, add-in or not."""
+    return "\N{NO-BREAK SPACE}" if value is None else value

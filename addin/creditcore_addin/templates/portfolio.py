@@ -15,7 +15,7 @@ from creditcore_addin.templates.portfolio_tables import InputTable, input_tables
 from creditcore_addin.templates.terms import Term, cm
 
 _STEPS = (
-    "On Positions, delete the invented rows and put yours in. To paste your own headers, Clear All first.",
+    "On Positions, delete the invented rows and paste in yours, under our headers or with your own.",
     "Replace the example Curves with today's. Each header on an input sheet has a note that explains it.",
     "Read the Results sheet, which follows every edit. If a cell is wrong, its top line says which and why.",
     "For a report with contributions, limits and stress tests, choose creditcore > Run simulation.",
@@ -25,6 +25,8 @@ _SETTINGS_ABOUT = "The horizon, the number of scenarios and more. A blank value 
 # A workbook may not set the first, and the others are for text files.
 _UNSHOWN = ("scheduler", "encoding")
 _CODES = {Form.RATE: "0.00%", Form.SHARE: "0.00%", Form.DATE: DATE_CODE}
+# A percent format would turn a coupon of 5, or an amount that is pasted into its column, into a percentage.
+_PASTED_OVER = ("Positions", "Obligors", "Changes")
 _MONEY = {"amount", "income", "size", "marginal_risk", *(name for kind in KINDS.values() for name in kind.money)}
 # Lists that suggest and do not insist, since the reader knows more spellings.
 _LISTS = {"rating": "=Transitions!$A$2:$A$40", "seniority": "=Recoveries!$A$2:$A$40"}
@@ -84,7 +86,8 @@ def input_sheet(styles: Styles, table: InputTable) -> Term:
     for j, field in enumerate(table.fields):
         worded = field.form in (Form.TEXT, Form.CHOICE)
         money = field.name in _MONEY or (table.name == "Values" and j > 0)
-        style = {"num_format": "#,##0" if money else _CODES.get(field.form, "General")}
+        code = "General" if table.name in _PASTED_OVER else _CODES.get(field.form, "General")
+        style = {"num_format": "#,##0" if money else code}
         style |= {"align": "left" if worded else "right"}
         page.sheet.set_column(j, j, widths[j], styles("body", font_color="#0000FF", indent=min(j, 1) * worded, **style))
         header = float(field.name) if field.name.isdigit() else field.name

@@ -197,4 +197,12 @@ def input_tables() -> list[InputTable]:
             "States of the economy, each with its chance and its own default probabilities and correlations.",
             [field for field in REGIME_FIELDS if field.name not in ("transitions", "correlations", "indices")],
         ),
+        InputTable(
+            "Columns",
+            "What your own headers mean, where a message asks for --column.",
+            [
+                Field("theirs", Form.TEXT, "One of your headers, such as Nominal EUR."),
+                Field("ours", Form.TEXT, "Our name for it, such as amount or coupon (percent); or tag, or ignore."),
+            ],
+        ),
     ]
