@@ -3,7 +3,7 @@
 import math
 import numbers
 import unicodedata
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -44,6 +44,8 @@ def cell_of(value: object) -> Cell:
             return None
         clock = (value.hour, value.minute, value.second) if isinstance(value, datetime) else ()
         return datetime(value.year, value.month, value.day, *clock)
+    if isinstance(value, timedelta):
+        return f"{value.days} days"
     if isinstance(value, numbers.Integral) and abs(int(value)) > 2**53:
         return str(value)
     if isinstance(value, numbers.Real | Decimal):

@@ -1,5 +1,6 @@
 """A column, or any other cells of one kind, read as a whole: one decimal mark, one unit and one date order."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
@@ -15,7 +16,7 @@ from creditcore.inputs.cells import UNCALCULATED, Cell, is_error, quoted, says_n
 from creditcore.inputs.dates import Dated, parse_date, parse_span, serial_date, years_between
 from creditcore.inputs.grid import Grid
 from creditcore.inputs.headers import Header, suggestion
-from creditcore.inputs.numbers import FRACTION, PERCENT, Written, parse_number
+from creditcore.inputs.numbers import BASIS_POINTS, FRACTION, PERCENT, Written, parse_number
 from creditcore.inputs.reading import ColumnRead, Reading
 from creditcore.inputs.units import UNIT_NAMES, Sizes, in_fractions, sizes_of, unit_by_size
 from creditcore.names import name_key, word_key
@@ -25,6 +26,7 @@ Texts = NDArray[np.object_]
 Days = NDArray[np.datetime64]
 # One rule's breaches in one column are listed up to here, and then counted.
 MOST_LISTED = 50
+_MONTH_AND_YEAR = re.compile(r"(?:0?[1-9]|1[0-2])\.20[2-9][0-9]")
 _NO_NUMBER = Written(np.nan, np.nan)
 
 
@@ -207,8 +209,11 @@ class Column:
     def _written(self) -> list[Written]:
         return [parse_number(cell) or _NO_NUMBER for cell in self.distinct[0]]
 
-    def _plain_numbers(self, among: Flags | bool = True, whole: bool = False) -> Floats:
-        """The numbers under the column's decimal mark, with no unit but their own."""
+    def _plain_numbers(self, among: Flags | bool = True, whole: bool = False, small: bool = False) -> Floats:
+        """The numbers under the column's decimal mark, with no unit but their own.
+
+        `small` numbers, such as coupons, never reach a thousand, so the mark in 4.125 is the decimal one.
+        """
         both = np.array([written[:2] for written in self._written]).reshape(-1, 2)[self.distinct[1]]
         point, comma = np.where(among, both.T, np.nan)
         only_point, only_comma = np.isnan(comma) & ~np.isnan(point), np.isnan(point) & ~np.isnan(comma)
@@ -223,6 +228,15 @@ class Column:
             mark = self.reading.decimal or ("point" if only_point.sum() >= only_comma.sum() else "comma")
         else:
             mark = self.reading.decimal or (_decimal_habit(self.grid) if doubtful.any() else "point") or ""
+            if small and not mark:
+                mark = (
+                    _only(("point", "comma"), zip(abs(point) < abs(comma), abs(comma) < abs(point), strict=True)) or ""
+                )
+            taken = np.abs(comma if mark == "comma" else point)
+            if mark and not self.reading.decimal and self.name == "amount" and (taken < np.fmax(point, comma)).any():
+                first = int(np.argmax(doubtful))
+                text = f"Read amount {quoted(self.cell(first))} as {taken[first]:g}. If not, set decimal."
+                self.reading.notice(self.table, text, warning=True)
         if not mark:
             first = np.flatnonzero(doubtful)[0]
             readings = f"{point[first]:.12g} or {comma[first]:.12g}"
@@ -233,12 +247,14 @@ class Column:
         return comma if mark == "comma" else point
 
     def _figures(self, field: Field, blank: Flags) -> Floats:
-        values = self._plain_numbers(whole=field.form is Form.WHOLE)
+        sizes = sizes_of(field)
+        small = sizes is not None and np.isinf(sizes.bp_from) and self.header.unit != BASIS_POINTS
+        values = self._plain_numbers(whole=field.form is Form.WHOLE, small=small)
         marked = np.array([bool(written.unit) for written in self._written], dtype=bool)[self.distinct[1]]
         if field.words:
             words = self.each(lambda cell: field.words.get(word_key(text_of(cell)), np.nan), float)
             values = np.where(np.isnan(words) & (field.form is not Form.CHOICE), values, words)
-        if (sizes := sizes_of(field)) is None:
+        if sizes is None:
             self.refuse(marked & (values != 0), f"must be {field.accepts}, not a percentage")
             return values
         bare = ~marked & ~np.isnan(values) & ~self.refused
@@ -267,9 +283,12 @@ class Column:
     def _doubt_unit(self, sizes: Sizes, unit: str, size: Floats) -> None:
         """Warn of numbers that are unusual in the chosen unit, and refuse a column that seems to mix two."""
         given, stray = size > 0, (size > 0) & (size < sizes.stray)
-        if unit == FRACTION and not self.header.unit and np.median(size[given]) > sizes.high:
-            typical = f"{np.median(size[given]):.0%}"
-            text = f"As fractions, {self.name} is typically {typical}, which is high. If it is percent{self._fix()}."
+        if not self.header.unit and (often := np.quantile(in_fractions(size[given], unit), 0.75)) > sizes.high:
+            text = (
+                f"As fractions, {self.name} is often {often:.0%} or more, which is high. If it is percent{self._fix()}."
+            )
+            if unit != FRACTION:
+                text = f"{self.name} is often {often:.0%} or more, which is high. If it is basis points, write (bp)."
             self.reading.notice(self.table, text, warning=True)
         if unit != PERCENT or not stray.any():
             return
@@ -292,6 +311,14 @@ class Column:
         elif not np.isnan(years).all():
             self._say("as years", quietly=True)
         self.refuse((years > 1900) & (years < 2200), "needs the whole date, not the year alone")
+        bare = numbers[~np.isnan(numbers) & (self.header.per_year == 1)]
+        if len(bare) and self.each(lambda cell: bool(_MONTH_AND_YEAR.fullmatch(text_of(cell))), bool).all():
+            self.refuse(~blank, "needs the whole date, not the month and the year alone")
+        elif len(bare) and (bare == bare.round()).all() and np.median(bare) > 30:
+            text = (
+                f"{self.name} is typically {np.median(bare):g} years. If these are months, add (months) to the header."
+            )
+            self.reading.notice(self.table, text, warning=True)
         if (as_of := self.reading.as_of) is None:
             self._refuse_once(self.dated, "is a date, so the valuation date is needed. Set as_of, as in 2025-12-31")
         elif self.dated.any():
@@ -305,7 +332,7 @@ class Column:
         first_year = this_year - 10 if ahead else date.today().year - 94
         parsed = [parse_date(cell, first_year, periods=periods) for cell in cells]
         serials = [
-            None if found else serial_date(np.fmin(*written[:2]), self.grid.epoch)
+            None if found or self.header.per_year > 12 else serial_date(np.fmin(*written[:2]), self.grid.epoch)
             for found, written in zip(parsed, self._written, strict=True)
         ]
         pairs = [found or Dated(serial, serial) for found, serial in zip(parsed, serials, strict=True)]

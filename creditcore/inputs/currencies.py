@@ -1,10 +1,13 @@
 """Bringing every position's amounts into one currency."""
 
+import re
+
 import numpy as np
 
 from creditcore.arrays import Floats
-from creditcore.inputs.column import Texts
-from creditcore.inputs.numbers import currency_of
+from creditcore.inputs.cells import quoted, says_no_text, text_of
+from creditcore.inputs.column import Column, Texts
+from creditcore.inputs.numbers import CURRENCY_CODES, MULTIPLES, currency_of
 from creditcore.inputs.table import Table
 from creditcore.notices import listed
 from creditcore.policy import INCOME
@@ -12,18 +15,21 @@ from creditcore.valuation.kinds import MONEY
 
 MONEY_TERMS = (*MONEY, INCOME.name)
 _MULTIPLES = {3: "thousands", 6: "millions", 9: "billions"}
+_REPORTING = re.compile(r"\b(?:base|reporting)\b", re.IGNORECASE)
+_OWN_CURRENCY = re.compile(r"market|local|issue|security|instrument|denomination", re.IGNORECASE)
+_OWN_MULTIPLE = re.compile(rf".*[0-9] ?(?:{'|'.join(MULTIPLES)})\b.*", re.IGNORECASE)
 
 
 def read_conversion(table: Table, fx_quote: str) -> Floats:
     """What to multiply each position's money by. Several currencies without their rates are a problem."""
     _check_multiples(table)
     amount, reading = table["amount"], table.reading
-    currencies = _currencies(table)
+    column = _currency_column(table)
+    currencies = _currencies(table, column)
     held = sorted(set(currencies) - {""})
-    if amount.header.currency and (len(held) > 1 or "fx_rate" in table) and not any(amount.currencies):
-        reading.notice(
-            table.name, f"The amounts are in {amount.header.currency}, as their header says, and were not converted."
-        )
+    stated = amount.header.currency or "the reporting currency" * bool(_REPORTING.search(amount.header.text))
+    if stated and (len(held) > 1 or "fx_rate" in table) and not any(amount.currencies):
+        reading.notice(table.name, f"The amounts are in {stated}, as their header says, and were not converted.")
         return np.ones(len(table))
     rates = table.numbers("fx_rate")
     if np.isnan(rates).all() or (len(held) < 2 and (np.nan_to_num(rates, nan=1) == 1).all()):
@@ -31,7 +37,7 @@ def read_conversion(table: Table, fx_quote: str) -> Floats:
             main = max(held, key=lambda currency: int((currencies == currency).sum()))
             why = f"must be converted: the positions are in {listed(held)}. Add a column fx_rate"
             other = (currencies != main) & (currencies != "")
-            table.refuse("currency" if "currency" in table else "amount", other & (np.cumsum(other) <= 3), why)
+            (amount if column is None else column).refuse(other & (np.cumsum(other) <= 3), why)
         return np.ones(len(table))
     for currency in held:
         rows = currencies == currency
@@ -61,13 +67,29 @@ def read_conversion(table: Table, fx_quote: str) -> Floats:
     return factors
 
 
-def _currencies(table: Table) -> Texts:
+def _currency_column(table: Table) -> Column | None:
+    """The column currency, unless it shows none or one, such as a fund's, and a tag shows that there are several."""
+    own = table.columns.get("currency")
+    if own is not None and (len(own.distinct[0]) > 1 or table.reading.renamed(own.header.text)):
+        return own
+    for header, column in table.others.items():
+        if table.reading.renamed(header) or not (own is None or _OWN_CURRENCY.search(header)):
+            continue
+        codes = (cell for cell in column.distinct[0] if not says_no_text(cell))
+        if all(cell in CURRENCY_CODES for cell in codes) and len(CURRENCY_CODES & set(column.distinct[0])) > 1:
+            text = f'Took {quoted(header)} as the currency of the amounts. If it is not, give --column "{header}=tag".'
+            table.reading.notice(table.name, text, warning=True)
+            return column
+    return own
+
+
+def _currencies(table: Table, column: Column | None) -> Texts:
     """Each position's currency: that of its column, else the sign written in its amount."""
     written = table["amount"].currencies
-    if "currency" not in table:
+    if column is None:
         signs = set(written)
         return np.where(written == "$", "USD", written) if signs <= {"", "$", "USD"} else written
-    texts = table.texts("currency")
+    texts = column.texts()
     codes = {text: currency_of(text) or text.upper() for text in set(texts)}
     stated = np.array([codes[text] for text in texts], dtype=object)
     differs = (stated != "") & (written != stated) & np.array([len(code) == 3 for code in written], dtype=bool)
@@ -80,6 +102,8 @@ def _check_multiples(table: Table) -> None:
     multiple = table["amount"].header.multiple
     if multiple:
         table.reading.notice(table.name, f"The amounts are in {_MULTIPLES[multiple]}, and so are the results.")
+        again = table["amount"].each(lambda cell: bool(_OWN_MULTIPLE.fullmatch(text_of(cell)[:60])), bool)
+        table.refuse("amount", again, f"is in {_MULTIPLES[multiple]} by its header, so it must be a bare number")
     for name in MONEY_TERMS:
         if name in table and table[name].header.multiple != multiple and table[name].filled.any():
             cell = table.grid.address(table.header_row, table[name].columns[0])

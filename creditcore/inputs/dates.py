@@ -38,10 +38,10 @@ _PARTS = re.compile(r"[0-9]+|[a-z]+")
 _MARKS = str.maketrans({"年": "-", "月": "-", "日": "", "\u2013": "-", "\u2212": "-"})
 _SPAN = re.compile(r"(?:(?:year|yr|y) ?([0-9]{1,3}))|([0-9]{1,5}(?:[.,][0-9]{1,2}|\.[0-9]{4,})?)[ -]?([a-z]+)\.?")
 PERIODS = {
-    **dict.fromkeys(("y", "yr", "yrs", "year", "years", "j", "jahre", "ans"), 1.0),
-    **dict.fromkeys(("m", "mo", "mos", "mth", "mths", "month", "months"), 12.0),
+    **dict.fromkeys(("y", "yr", "yrs", "year", "years", "j", "jahre", "ans", "años", "anni"), 1.0),
+    **dict.fromkeys(("m", "mo", "mos", "mth", "mths", "month", "months", "monate", "mois", "meses", "mesi"), 12.0),
     **dict.fromkeys(("w", "wk", "week", "weeks"), 365.25 / 7),
-    **dict.fromkeys(("d", "day", "days"), 365.25),
+    **dict.fromkeys(("d", "day", "days", "tage", "jours", "días", "giorni"), 365.25),
 }
 # Excel's serial numbers from 1927 to 2228. Smaller numbers are likelier to be years.
 _SERIALS = (10_000, 120_000)

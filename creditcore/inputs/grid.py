@@ -82,7 +82,10 @@ class Grid:
         header = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame.columns]
         header = [None if str(name).startswith("Unnamed: ") else name for name in header]
         body = frame.astype(object).where(frame.notna(), None).to_numpy()
-        return cls.of(chain([header], map(np.ndarray.tolist, body)), source)
+        try:
+            return cls.of(chain([header], map(np.ndarray.tolist, body)), source)
+        except TypeError:  # cells that hold lists or the like
+            return cls.of(chain([header], ([cell_of(value) for value in row] for row in body)), source)
 
     @property
     def shape(self) -> tuple[int, int]:

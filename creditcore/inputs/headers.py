@@ -43,6 +43,8 @@ def parse_header(text: str) -> Header:
         marks.append(words.pop())
     if len(words) > 1 and words[0] in ("%", "$", "€", "£"):
         marks.append(words.pop(0))
+    if words[:2] in (["sum", "of"], ["average", "of"], ["summe", "von"], ["somme", "de"]):  # a pivot table's
+        words = words[2:]
     # "usdm" is a currency and a multiple.
     marks += [
         part for mark in marks if currency_of(mark[:3]) and mark[3:] in MULTIPLES for part in (mark[:3], mark[3:])

@@ -32,6 +32,8 @@ _PLAIN = re.compile(r"-?(?:[0-9]+|(?:0|[0-9]{4,})\.[0-9]+|[0-9]+\.(?:[0-9]{1,2}|
 # The usual ways to write money are found quickly too.
 _GROUPED_POINT = re.compile(r"-?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]+|,[0-9]{3})")
 _GROUPED_COMMA = re.compile(r"-?(?:[1-9][0-9]{0,2}(?:\.[0-9]{3})+,[0-9]+|[0-9]+,[0-9]{1,2})")
+# Terminals write a coupon as 4 1/4.
+_WITH_FRACTION = re.compile(r"([0-9]{1,2}) ([1357])/([248])")
 _DRESSED = re.compile(
     rf"(?P<a>[-+(]?) ?(?P<before>{_any(_SIGNS)})? ?(?P<b>[-+(]?) ?"
     r"(?P<digits>[0-9](?:[0-9.,' ]*[0-9])?\.?|[.,][0-9]+)(?:e(?P<power>[-+]?[0-9]{1,3}))?"
@@ -86,6 +88,9 @@ def parse_number(cell: Cell) -> Written | None:
         return Written(float(cell.replace(",", "")), math.nan)
     if _GROUPED_COMMA.fullmatch(cell):
         return Written(math.nan, float(cell.replace(".", "").replace(",", ".")))
+    if found := _WITH_FRACTION.fullmatch(cell):
+        value = int(found[1]) + int(found[2]) / int(found[3])
+        return Written(value, value)
     # Superscripts mark footnotes, and must not become digits.
     if not cell.isascii() and any(unicodedata.category(letter) == "No" for letter in cell):
         return None

@@ -17,6 +17,7 @@ from creditcore.inputs.context import Context, some
 from creditcore.inputs.curves import curves_on, read_curves
 from creditcore.inputs.factors import read_factors
 from creditcore.inputs.grid import Grid
+from creditcore.inputs.headers import parse_header
 from creditcore.inputs.obligors import read_obligors
 from creditcore.inputs.policy import read_limits, read_scenarios
 from creditcore.inputs.positions import Rows, other_tags, read_positions, scale_money
@@ -25,18 +26,21 @@ from creditcore.inputs.reading import IGNORED, Reading
 from creditcore.inputs.recoveries import Classes, read_classes
 from creditcore.inputs.regimes import RegimeRows, read_regime_rows, with_regimes
 from creditcore.inputs.roster import Roster
-from creditcore.inputs.schema import OBLIGOR_FIELDS, POSITION_FIELDS, TABLES
+from creditcore.inputs.schema import LGD, OBLIGOR_FIELDS, POSITION_FIELDS, RECOVERY_MEAN, SENIORITY, TABLES
 from creditcore.inputs.settings import read_settings
 from creditcore.inputs.sources import Input, Sources, as_grid
 from creditcore.inputs.table import Table, has_columns
 from creditcore.inputs.transitions import nr_removal, read_transitions
 from creditcore.migration.matrix import TransitionMatrix
+from creditcore.names import word_key
 from creditcore.notices import Notice, listed
 from creditcore.portfolio import NO_OBLIGOR, Obligors, Portfolio, Positions
 from creditcore.settings import SETTINGS, Settings
 from creditcore.valuation.curves import Curves
 from creditcore.valuation.kind import Market
 from creditcore.valuation.kinds import KINDS
+
+_RECOVERY_KEYS = {word_key(name) for f in (RECOVERY_MEAN, LGD, SENIORITY) for name in (f.name, *f.aliases)}
 
 
 def read_portfolio(
@@ -205,6 +209,9 @@ def _roster(parts: Sequence[Rows], context: Context) -> tuple[Roster, list[str]]
     if grid := context.grid("Obligors"):
         mention, spare = roster.match(Table.of(grid, "Obligors", OBLIGOR_FIELDS, reading, required=["obligor"]))
         roster.mentions.append(mention)
+        if unused := [h for h in mention.table.others if not _RECOVERY_KEYS.isdisjoint(parse_header(h).keys)]:
+            text = f"Recoveries are read from Positions, so here these are only tags: {listed(map(repr, unused))}."
+            reading.notice("Obligors", text, warning=True)
     if groups := roster.look_alikes():
         alike = listed((" / ".join(names[:3]) for names in groups), 4)
         text = f"These names look alike, but count as different obligors: {alike}."

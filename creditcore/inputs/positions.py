@@ -1,5 +1,6 @@
 """A table of positions: each one's id, kind, terms and tags."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -8,15 +9,17 @@ import numpy as np
 from creditcore.arrays import Flags, Floats
 from creditcore.fields import Field, Form
 from creditcore.inputs.by_rating import read_by_rating
-from creditcore.inputs.cells import says_no_figure, says_no_text, text_of
+from creditcore.inputs.cells import quoted, says_no_figure, says_no_text, text_of
 from creditcore.inputs.column import Column, Texts
 from creditcore.inputs.context import Context, some
 from creditcore.inputs.currencies import MONEY_TERMS, read_conversion
 from creditcore.inputs.labelled import unique_labels
+from creditcore.inputs.numbers import parse_number
 from creditcore.inputs.reading import TAG
 from creditcore.inputs.recoveries import Classes, read_recoveries
 from creditcore.inputs.schema import SECURITY_IDS, SIDE, TYPE
 from creditcore.inputs.table import Table
+from creditcore.inputs.totals import group_rows, warn_of_totals
 from creditcore.names import word_key
 from creditcore.notices import counted, listed
 from creditcore.policy import INCOME
@@ -25,10 +28,17 @@ from creditcore.valuation.kinds import KINDS, TERMS
 _KIND_NAMES = {
     f"{alias}{s}": kind.name for kind in KINDS.values() for alias in (kind.name, *kind.aliases) for s in ("", "s")
 }
+_BONDS = """covered bond; senior bond; municipal bond; convertible bond; sovereign; sovereign bond; government;
+    treasury; supranational; anleihe; anleihen; renten; obligation; obbligazione; obbligazioni; bono; renta fija"""
+_KIND_NAMES |= {f"{name}{s}": "bond" for name in _BONDS.split(";") for s in ("", "s")}
+_KIND_NAMES |= dict.fromkeys(("term loan a", "term loan b", "kredit", "darlehen", "prêt", "préstamo"), "loan")
+_KIND_NAMES |= dict.fromkeys(("barmittel", "liquidités", "cash and cash equivalents"), "cash")
 _SIDES = dict.fromkeys(("buy", "bought", "buyer", "l", "b", "buy protection"), "long")
 _SIDES |= dict.fromkeys(("sell", "sold", "seller", "s", "sell protection"), "short")
 # Kinds whose amount is money lent, and comes back at maturity.
 _FUNDED = ("bond", "loan", "receivable")
+_START = re.compile(r"(?:start|origination|issue|disbursement)[ _]?date", re.IGNORECASE)
+_LONGER_PD = re.compile(r"life|cum|\b(?:[2-9]|10)[ -]?y", re.IGNORECASE)
 _TEXT_TAGS = ("sector", "country", "seniority", "currency")
 _RESERVED_TAGS = frozenset({"position", "obligor", "rating", "type", "id", *_TEXT_TAGS})
 
@@ -52,6 +62,8 @@ def read_positions(table: Table, classes: Classes, context: Context) -> Rows:
         held = some(np.where(names != "", names, ids), cash, "position")
         context.reading.notice(table.name, f"Held as cash, without credit risk: {held}.")
     terms = {"amount": _amounts(table)}
+    _doubt_totals(table, terms["amount"])
+    _doubt_headers(table)
     for field in TERMS.values():
         if (values := _term(table, field, kinds, ids)) is not None:
             terms[field.name] = values
@@ -124,6 +136,29 @@ def _amounts(table: Table) -> Floats:
     return np.where(flipped, -amounts, amounts)
 
 
+def _doubt_totals(table: Table, amounts: Floats) -> None:
+    """Subtotals that are dressed as positions show only in their amounts. A few round ones can add up by chance."""
+    sums = group_rows(amounts)
+    if len(sums) and len(amounts) > max(3, 2.5 * len(sums)) and len(np.unique(amounts)) > 3:
+        warn_of_totals(table.grid, table.rows[sums], table.name, table.reading)
+
+
+def _doubt_headers(table: Table) -> None:
+    """Warn of columns that say more than was read from them."""
+    doubts = []
+    if "maturity" in table and not {"term", "tenor"}.isdisjoint(table["maturity"].header.keys):
+        started = [header for header in table.others if _START.search(header)]
+        doubts += [f"maturity counts from as_of, not from {quoted(header)}. Give the time left." for header in started]
+    if "pd" in table and _LONGER_PD.search(header := table["pd"].header.text):
+        doubts.append(f"{quoted(header)} is taken as the PD over one year.")
+    for header, column in (table.others | {c.header.text: c for c in table.columns.values() if c.name == "id"}).items():
+        cells = column.distinct[0] if "side" not in table and not table.reading.renamed(header) else []
+        if len(cells) < 4 and {"long", "short"} <= {text_of(cell).lower() for cell in cells}:
+            doubts.append(f'Nothing is short by {quoted(header)}. If it should be, give --column "{header}=side".')
+    for text in doubts:
+        table.reading.notice(table.name, text, warning=True)
+
+
 def _term(table: Table, field: Field, kinds: Texts, ids: Texts) -> Floats | None:
     """The term on the rows whose kind has it, with that kind's default. None if there is no such row."""
     held = [KINDS[name] for name in sorted(set(kinds) - {""})]
@@ -138,6 +173,10 @@ def _term(table: Table, field: Field, kinds: Texts, ids: Texts) -> Floats | None
     if field.name in table:
         column = table[field.name].take(uses)
         values[uses] = column.numbers(field, required=needed[uses])
+        if field.name == "frequency" and column.header.per_year == 12:
+            months = ~np.isnan(values) & (values > 0) & table[field.name].each(lambda c: bool(parse_number(c)), bool)
+            values[months] = 12 / values[months]
+            table.reading.notice(table.name, "Read frequency as the months between payments.")
         table[field.name].refused[uses], table[field.name].dated[uses] = column.refused, column.dated
     else:
         kind_names = listed(sorted(set(kinds[needed])))

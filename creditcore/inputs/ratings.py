@@ -30,9 +30,10 @@ _RANKS |= dict.fromkeys(
 )
 _NO_RATING = frozenset({"nr", "wr", "wd", "unrated", "notrated", "norating", "withdrawn", "nonrated", "nrresidual"})
 _AGENCY = r"(?:s ?& ?p|sp|standard (?:&|and) poor'?s|moody'?s?|mdy|fitch|dbrs|kbra)(?: global| ratings?)*"
-_OUTLOOK = r"(?:credit ?)?watch|outlook|neg(?:ative)?|pos(?:itive)?|sta(?:ble)?|dev(?:eloping)?|[cr]w[np]|rur"
+_OUTLOOK = r"(?:credit ?)?watch|outlook|neg(?:ative)?|pos(?:itive)?|sta(?:ble)?|dev(?:eloping)?|[cr]w[np]?|rur"
 _DRESSING = re.compile(
-    rf"^{_AGENCY}\b[ :=-]*|\b{_AGENCY}$|^\(p\)|\*[-+]?|\b(?:{_OUTLOOK}|exp|prelim|on)\b|(?<=[-+a-d123 (])(?:sf|pi|u|e)\b"
+    rf"^{_AGENCY}\b[ :=-]*|\b{_AGENCY}$|^\(p\)|\*[-+]?|\b(?:{_OUTLOOK}|exp|prelim|on|hyb)\b"
+    r"|(?<=[-+a-d123 (])(?:sf|pi|u|e)\b"
     r"|(?<=/) ?(?:a-[123]\+?|p-[123]|f[123]\+?|np)$|[\u2191\u2193\u25b2\u25bc]"
 )
 
@@ -63,6 +64,7 @@ def parse_rating(text: str) -> Rated | None:
     key = re.sub(r" ?\(?\b(high|plus)\b\)?", "+", re.sub(r" ?\(?\b(low|minus)\b\)?", "-", key))
     key = re.sub(r"^(ccc|caa) ?(?:-|to) ?c$", r"\1/c", re.sub(r" (?:and|&|or) (?:below|lower)$", "", key))
     words = [re.sub(r" (?=[-+123])", "", part.strip(" ,;:")) for part in re.split(r"[/()]", _DRESSING.sub("", key))]
+    words = [word for word in words if word.strip("-")]
     found = [_RANKS.get(word) for word in words if word and word not in _NO_RATING]
     if not found or None in found:
         return None

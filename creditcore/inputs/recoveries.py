@@ -24,10 +24,11 @@ _SHORT = {
     "sub": "subordinated",
     "unsec": "unsecured",
     "sec": "secured",
+    **dict.fromkeys(("bond", "bonds", "note", "notes", "debt"), ""),
 }
 _USUAL = {
     **dict.fromkeys(("secured", "1stlien", "firstlien"), "seniorsecured"),
-    **dict.fromkeys(("senior", "unsecured", "seniorpreferred"), "seniorunsecured"),
+    **dict.fromkeys(("senior", "unsecured", "seniorpreferred", "snrfor"), "seniorunsecured"),
     **dict.fromkeys(("bankloan", "bankfacilities"), "bankfacility"),
 }
 Classes = dict[str, tuple[str, float, float]]
@@ -43,7 +44,12 @@ def read_classes(context: Context) -> Classes:
     if np.isnan(sd).any():
         context.reading.notice(TABLE, "Where sd is not given, the recovery is fixed.")
     _check_sd(table, "sd", mean, sd)
-    return {_key(name): (name, m, s) for name, m, s in zip(names, mean, np.nan_to_num(sd), strict=True)}
+    keys = [_key(name) for name in names]
+    table.refuse("seniority", np.array([key in keys[:at] for at, key in enumerate(keys)], dtype=bool), "is there twice")
+    classes = {key: (name, m, s) for key, name, m, s in zip(keys, names, mean, np.nan_to_num(sd), strict=True)}
+    # The user's Unsecured is also the class Senior unsecured, unless two of their classes could be.
+    usual = [_USUAL.get(key, key) for key in classes]
+    return {u: found for u, found in zip(usual, classes.values(), strict=True) if usual.count(u) == 1} | classes
 
 
 def read_recoveries(table: Table, kinds: Texts, recovers: Flags, own: Classes) -> tuple[Floats, Floats]:
@@ -82,7 +88,8 @@ def _check_sd(table: Table, name: str, mean: Floats, sd: Floats) -> None:
 
 
 def _key(seniority: str) -> str:
-    return word_key("".join(_SHORT.get(word, word) for word in name_key(seniority).replace(".", " ").split()))
+    words = name_key(seniority).replace(".", " ").replace("_", " ").split()
+    return word_key("".join(_SHORT.get(word, word) for word in words)) or word_key(seniority)
 
 
 def _has_slip(own: Classes, built_in: Classes, key: str) -> bool:
@@ -100,7 +107,7 @@ def _by_class(table: Table, kinds: Texts, own: Classes) -> tuple[Floats, Floats]
         key, rows = _key(name), names == name
         key = key if key in classes else _USUAL.get(key, key)
         if key not in classes or (key not in own and (rows & (stated != "")).any() and _has_slip(own, built_in, key)):
-            known = [found[0] for found in (own or classes).values()]
+            known = list(dict.fromkeys(found[0] for found in (own or classes).values()))
             advice = suggestion(name, known) or ". Add it to Recoveries, or give recovery_mean"
             message = f"seniority must be one of {listed(known, 12)}; found '{name[:60]}'{advice}"
             table["seniority"].refuse(rows, lambda _, message=message: message)  # type: ignore[misc]

@@ -20,6 +20,8 @@ _LEGAL_FORMS = """the inc incorporated corp corporation co company companies llc
     gmbh ab asa mtn"""
 _NOT_THE_NAME = frozenset(_LEGAL_FORMS.split())
 _WORDS = re.compile(r"[^\W_]+")
+_NUMBER = re.compile(r"0*([0-9]{1,30})(?:\.0)?")
+_BOND_TERMS = re.compile(r" (?:(?:[0-9][0-9.,/]* ){0,2}[0-9]{1,2}/[0-9]{2}|[0-9][0-9.,]* ?%).*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +107,7 @@ class Roster:
         self.refuse(which, why)
 
     def look_alikes(self) -> list[list[str]]:
-        """Groups of names that differ only in punctuation or legal form."""
+        """Groups of names that differ only in punctuation, legal form or a bond's terms."""
         groups = defaultdict[str, list[str]](list)
         for name in self.names:
             groups[_core(name)].append(name)
@@ -158,4 +160,9 @@ class Roster:
 
 
 def _core(name: str) -> str:
+    """A name without its punctuation, its legal form and a bond's coupon and maturity. 007 and 7.0 are 7."""
+    if name[0].isdigit() and (number := _NUMBER.fullmatch(name)):
+        return number[1]
+    if "/" in name or "%" in name:
+        name = _BOND_TERMS.sub("", name[:200])
     return " ".join(word for word in _WORDS.findall(name_key(name).replace(".", "")) if word not in _NOT_THE_NAME)

@@ -38,21 +38,26 @@ OBLIGOR = Field(
     (
         *("obligor name", "obligor id", "issuer", "issuer name", "counterparty", "counterparty name", "borrower"),
         *("borrower name", "reference entity", "debtor", "customer", "customer name", "client", "company"),
-        *("company name", "entity", "firm", "issuer id", "counterparty id", "borrower id", "customer id", "name"),
+        *("company name", "entity", "firm", "issuer id", "counterparty id", "borrower id", "customer id"),
+        *("emittent", "schuldner", "kreditnehmer", "émetteur", "emprunteur", "contrepartie", "emisor", "emittente"),
+        *("name", "nom", "security name", "holdings"),
     ),
 )
 TYPE = Field(
     "type",
     Form.CHOICE,
     "The kind of exposure. If blank, bond.",
-    ("instrument type", "exposure type", "position type", "product type", "asset class", "asset type", "security type"),
+    (
+        *("instrument type", "exposure type", "position type", "product type", "asset class", "asset type"),
+        *("security type", "anlageklasse", "classe d'actifs"),
+    ),
     choices=tuple(KINDS),
 )
 SIDE = Field(
     "side",
     Form.CHOICE,
     "short makes the amount negative. For a CDS, long buys protection.",
-    ("long short", "long or short", "buy sell", "buy or sell", "direction", "protection"),
+    ("long short", "long or short", "buy sell", "buy or sell", "direction", "protection", "l/s", "b/s"),
     choices=("long", "short"),
 )
 SENIORITY = Field(
@@ -84,7 +89,10 @@ RECOVERY_SD = Field(
     high=1,
 )
 CURRENCY = Field(
-    "currency", Form.TEXT, "The amount's currency. Several need fx_rate.", ("ccy", "currency code", "crncy")
+    "currency",
+    Form.TEXT,
+    "The amount's currency. Several need fx_rate.",
+    ("ccy", "currency code", "crncy", "local currency", "market currency", "währung", "marktwährung", "devise"),
 )
 FX_RATE = Field(
     "fx_rate",
@@ -104,13 +112,14 @@ RATING = Field(
         *("credit rating", "obligor rating", "issuer rating", "current rating", "composite rating", "bb composite"),
         *("s&p rating", "s&p", "rating s&p", "rtg sp", "moody's rating", "moody's", "moody", "rtg moody"),
         *("fitch rating", "fitch", "rtg fitch", "external rating", "internal rating", "rating grade", "grade"),
+        *("risk rating", "notation", "bonität", "calificación"),
     ),
 )
 PD = Field(
     "pd",
     Form.SHARE,
     "The obligor's own one-year default probability. It may stand in for a rating.",
-    ("probability of default", "default probability", "one year pd", "1y pd", "pd 1y", "edf"),
+    ("probability of default", "default probability", "one year pd", "1y pd", "pd 1y", "12m pd", "pd 12m", "edf"),
     low=0,
     high=1,
 )
@@ -118,13 +127,23 @@ SECTOR = Field(
     "sector",
     Form.TEXT,
     "The obligor's industry, which names its index.",
-    ("industry", "industry sector", "gics sector", "industry group", "sector name", "index"),
+    (
+        "industry",
+        "industry sector",
+        "gics sector",
+        "industry group",
+        "sector name",
+        "sektor",
+        "branche",
+        "secteur",
+        "index",
+    ),
 )
 COUNTRY = Field(
     "country",
     Form.TEXT,
     "The obligor's country, which may name its index.",
-    ("country of risk", "country name", "domicile", "location"),
+    ("country of risk", "country name", "domicile", "location", "land", "standort", "pays"),
 )
 SYSTEMATIC = Field(
     "systematic",
@@ -143,12 +162,19 @@ POSITION_FIELDS = (
 )
 RECOVERIES_FIELDS = (
     Field("seniority", Form.TEXT, "The name of the class.", (*SENIORITY.aliases, "class", "name")),
-    Field("mean", Form.SHARE, RECOVERY_MEAN.help, ("recovery_mean", *RECOVERY_MEAN.aliases, "average"), low=0, high=1),
+    Field(
+        "mean",
+        Form.SHARE,
+        RECOVERY_MEAN.help,
+        ("recovery_mean", *RECOVERY_MEAN.aliases, "average", "avg"),
+        low=0,
+        high=1,
+    ),
     Field(
         "sd",
         Form.SHARE,
         RECOVERY_SD.help,
-        ("recovery_sd", *RECOVERY_SD.aliases, "standard deviation", "std", "stdev", "std dev", "volatility"),
+        ("recovery_sd", *RECOVERY_SD.aliases, "standard deviation", "std", "stdev", "std dev", "sigma", "volatility"),
         low=0,
         high=1,
     ),

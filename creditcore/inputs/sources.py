@@ -203,6 +203,9 @@ def as_grid(table: Input, name: str = "") -> Grid:
     if hasattr(table, "columns") and hasattr(table, "index"):
         return Grid.of_frame(table, name)
     rows = table.tolist() if isinstance(table, np.ndarray) else table
+    if isinstance(rows, list | tuple) and rows and all(isinstance(row, Mapping) for row in rows):
+        header = list({key: None for row in rows for key in row})
+        rows = [header, *([row.get(key) for key in header] for row in rows)]
     if isinstance(rows, list | tuple) and all(isinstance(row, list | tuple) for row in rows):
         try:
             return Grid.of(rows, name)

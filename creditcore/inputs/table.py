@@ -1,5 +1,6 @@
 """A table of records: its header found, its columns named, and its other rows set aside."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -15,14 +16,26 @@ from creditcore.inputs.cells import quoted, text_of
 from creditcore.inputs.column import MOST_LISTED, Column, Texts
 from creditcore.inputs.grid import Grid
 from creditcore.inputs.headers import Header, names_a_unit, nearest, parse_header
+from creditcore.inputs.numbers import BASIS_POINTS, PERCENT
 from creditcore.inputs.reading import IGNORED, TAG, ColumnRead, Reading, TableRead
 from creditcore.inputs.rows import is_words, record_rows, report_skipped
-from creditcore.names import word_key
+from creditcore.inputs.totals import without_totals
+from creditcore.names import name_key, word_key
 from creditcore.notices import counted, listed
 
 _SEARCHED_ROWS = 100
 # The rank of a column that the user named. A field's own name has rank 0, and its aliases follow.
 _SAID = -1
+_NAMING = ("id", "obligor", "rating")
+# Leaving out one of these changes the figures and raises no problem, so a header that only mentions it is pointed out.
+_MENTIONS = {
+    "lgd": re.compile(r"\b(?:lgd|loss given)\b"),
+    "recovery_mean": re.compile(r"\brecovery\b"),
+    "pd": re.compile(r"\bpd\b|\bdefault prob"),
+    "r_squared": re.compile(r"\b(?:correlation|rho)\b"),
+}
+_RECOVERY = frozenset({"lgd", "recovery_mean"})
+_GROUP_OF_DIGITS = re.compile(r"[0-9]{3}(?:\.[0-9]+)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +83,10 @@ class Table:
         report_skipped(grid, above, "titles above the header", name, reading, warning=bool(wide.any()))
         textual = (Form.TEXT, Form.CHOICE)
         figures = [places[f.name] for f in fields if f.name in places and f.form not in textual]
-        rows = record_rows(grid, header, figures, places.get(summed or ""), name, reading)
-        _check_rows(grid, header[-1], rows, name, reading)
+        rows = record_rows(grid, header, figures, name, reading)
+        naming = [places[field] for field in _NAMING if field in places]
+        rows = without_totals(grid, rows, naming, figures, places.get(summed or ""), name, reading)
+        _check_rows(grid, header[-1], rows, figures, name, reading)
 
         skipped = int(grid.codes.any(axis=1).sum()) - len(rows) - len(header)
         record = TableRead(name, grid.source, grid.row_number(header[-1]), len(rows), skipped, [])
@@ -108,8 +123,13 @@ class Table:
 
     def _warn_of_near_misses(self) -> None:
         absent = [name for name in self.fields if name not in self.columns and len(name) > 5]
+        given = {*self.columns, *(_RECOVERY if not _RECOVERY.isdisjoint(self.columns) else ())}
+        given |= {"r_squared"} if "systematic" in self else set()
+        signs = {name: sign for name, sign in _MENTIONS.items() if name in self.fields and name not in given}
         for header in list(self.others)[:100]:
-            if (close := nearest(header, absent, 0.82)) and not self.reading.renamed(header):
+            words = name_key(header).replace("_", " ")
+            close = nearest(header, absent, 0.82) or next((n for n, sign in signs.items() if sign.search(words)), None)
+            if close and not self.reading.renamed(header):
                 text = f'The column {quoted(header)} is not {close}. If it should be, give --column "{header}={close}".'
                 self.reading.notice(self.name, text, warning=True)
 
@@ -181,7 +201,10 @@ class _Matcher:
             ):
                 continue
             said = self.reading.renamed(label)
-            if name := next((spellings[key] for key in parse_header(said or label).keys if key in spellings), None):
+            header = parse_header(said or label)
+            name = next((spellings[key] for key in header.keys if key in spellings), None)
+            # "% of par" is a price and "Exposure (%)" a weight.
+            if name and not (name[0] == "amount" and header.unit in (PERCENT, BASIS_POINTS)):
                 found.setdefault(name[0], []).append((_SAID if said else name[1], place))
         return found
 
@@ -265,7 +288,9 @@ def _choose(
         if rest and rank != _SAID:
             passed = listed(quoted(labels[other]) for _, other in rest)
             text = f"For {name}, {quoted(labels[place])} was taken and not {passed}. --column chooses another."
-            reading.notice(table, text, warning=bool(rivals))
+            # Another amount is another portfolio, and another agency may rate what the first does not.
+            differs = name in ("amount", "rating") and any((body[:, p] != body[:, place]).any() for _, p in rest)
+            reading.notice(table, text, warning=bool(rivals) or differs)
     return places
 
 
@@ -276,14 +301,19 @@ def _no_column(field: Field, labels: list[str]) -> str:
     return f'there is no column for {field.name}. {advice}, give --column "{close or "HEADER"}={field.name}"'
 
 
-def _check_rows(grid: Grid, header: int, rows: Ints, table: str, reading: Reading) -> None:
+def _check_rows(grid: Grid, header: int, rows: Ints, figures: list[int], table: str, reading: Reading) -> None:
     """Report hidden rows, and lines of a text file whose cells cannot be under their headers."""
     if grid.hidden and (hidden := int(np.isin(rows, list(grid.hidden)).sum())):
         reading.notice(table, f"Read {counted(hidden, 'hidden row')} like the others.", warning=True)
     if not grid.delimiter or grid.widths is None:
         return
     width = int(grid.widths[header])
-    for row in rows[grid.codes[rows, width:].any(axis=1)][:MOST_LISTED].tolist():
+    spilled, wider = grid.codes[rows, width:].any(axis=1), grid.widths[rows] > width
+    if grid.delimiter == "," and wider.any() and not wider.all():
+        # The digits of an unquoted 1,000 can push a row's blank last cell out.
+        beside = grid.codes[np.ix_(rows[wider], np.array(figures, dtype=np.intp) + 1)]
+        spilled[wider] |= grid.where(lambda cell: _GROUP_OF_DIGITS.fullmatch(text_of(cell)), beside).any(axis=1)
+    for row in rows[spilled][:MOST_LISTED].tolist():
         message = f"this row has more cells than the header. Put quotes round any cell that holds {grid.delimiter!r}"
         reading.problem(message, table, grid.address(row, width), grid.source)
     labelled = int(np.flatnonzero(grid.codes[header])[-1]) + 1

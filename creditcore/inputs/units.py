@@ -18,7 +18,7 @@ class Sizes:
     """Where a column's largest number lies if it is in each unit. Between the ranges the unit is open.
 
     In a column of percents, a number above 0 and below `stray` looks like a fraction that strayed in.
-    As fractions, a median above `high` is suspect.
+    A column is suspect if a quarter of it comes out above `high`.
     """
 
     fraction_to: float
@@ -35,7 +35,7 @@ _BY_FORM = {
     Form.FRACTION: Sizes(math.inf, math.inf),
 }
 _BY_NAME = {
-    "coupon": Sizes(0.35, 1, stray=0.1, high=0.2),
+    "coupon": Sizes(0.35, 1, stray=0.1, high=0.16),
     "spread": Sizes(0.21, 0.25, 15, 25, stray=0.05, high=0.1),
     "margin": Sizes(0.12, 0.25, 15, 25, stray=0.05),
     "fee": Sizes(0.04, 0.1, 4, 10, stray=0.01),

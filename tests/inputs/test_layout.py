@@ -87,7 +87,7 @@ def test_a_misspelt_optional_column_is_a_warning():
 
 
 def test_columns_are_mapped_by_a_table_too():
-    assert read(renamed(amount="Betrag"), Columns=[["theirs", "ours"], ["Betrag", "amount"]]).amount == 3900
+    assert read(renamed(amount="Volumen"), Columns=[["theirs", "ours"], ["Volumen", "amount"]]).amount == 3900
     assert "Betrug" in refusal(columns={"Betrug": "amount"})
 
 
