@@ -112,7 +112,7 @@ def form_cohorts(history: History, window: Window, horizon: float = 1.0, by: Seq
     day, until = history.day.astype(np.int32), history.until(DAYS).astype(np.int32)
     defaults = np.cumsum(history.state == history.default)
     shape = (len(groups), history.default, history.withdrawn + 1)
-    moves = np.zeros((len(periods), *shape))
+    moves, row = np.zeros((len(periods), *shape)), (group * shape[1] + history.state) * shape[2]
 
     # A cohort ends on the day that a later one forms.
     @lru_cache(2 * math.ceil(horizon) + 1)
@@ -127,8 +127,7 @@ def form_cohorts(history: History, window: Window, horizon: float = 1.0, by: Seq
         latest[path[ended]] = ended
         finish = latest[path[begin]]
         outcome = np.where(defaults[finish] > defaults[begin], history.default, history.state[finish])
-        cell = np.ravel_multi_index((group[begin], history.state[begin], outcome), shape)
-        moves[cohort] = np.bincount(cell, minlength=moves[cohort].size).reshape(shape)
+        moves[cohort] = np.bincount(row[begin] + outcome, minlength=moves[cohort].size).reshape(shape)
     filled = moves.sum(axis=(1, 2, 3)) > 0
     if not filled.any():
         raise InputError(f"no obligor held a rating on any cohort date from {periods[0][0]} to {periods[-1][0]}")

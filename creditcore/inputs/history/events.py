@@ -14,7 +14,7 @@ from creditcore.estimation.history.events import NO_TAG, WRITTEN, History, Tag, 
 from creditcore.estimation.history.moves import RATING
 from creditcore.estimation.history.settings import HistorySettings
 from creditcore.fields import Field, Form
-from creditcore.inputs.cells import Cell, is_error, says_no_figure, text_of
+from creditcore.inputs.cells import Cell, is_error, text_of
 from creditcore.inputs.column import Column, Days
 from creditcore.inputs.dates import parse_date
 from creditcore.inputs.grid import Grid
@@ -68,6 +68,7 @@ FIELDS = (OBLIGOR, DATE, RATING_FIELD, SECTOR, AGENCY, _DEFAULTED, _DEFAULT_DATE
 YES_NO = dict.fromkeys(("1", "true", "y", "x"), "yes") | dict.fromkeys(("0", "false", "n"), "no")
 _REQUIRED = (OBLIGOR.name, DATE.name, RATING)
 _AGENCY_NAMES = {"sp": "standardpoor", "sandp": "standardpoor", "standardandpoors": "standardpoor"}
+_WHOLE_DATE = re.compile("[0-9]+[-/.][0-9]+[-/.][0-9]")
 _ORDINAL_1970 = date(1970, 1, 1).toordinal()
 
 
@@ -187,7 +188,7 @@ def _days(column: Column) -> Days:
     """A period's rating is the one at its end, so that a default in 2005 falls in 2005."""
 
     def months(cell: Cell) -> int:
-        if says_no_figure(cell) or parse_date(cell, 1950) or not parse_date(cell, 1950, periods=True):
+        if _WHOLE_DATE.match(text_of(cell)) or parse_date(cell, 1950) or not parse_date(cell, 1950, periods=True):
             return 0
         return 12 if len(text := text_of(cell).lower()) == 4 else 3 if "q" in text else 1
 

@@ -69,8 +69,8 @@ def grouping(asked: str | None, tags: Mapping[str, Column], *, rated: bool = Tru
 
 def warn_of_spellings(column: Column, names: list[str]) -> None:
     """Names that differ only in stops, commas and spaces stay apart, but are likely to be one."""
-    keys = "\n".join(name.replace("\n", " ") for name in names).casefold().translate(_SLIGHT).split("\n")
-    if len(set(keys)) == len(keys):
+    keys = "\0".join(names).casefold().translate(_SLIGHT).split("\0")
+    if len(set(keys)) >= len(names):
         return
     first: dict[str, str] = {}
     pairs = [(first.setdefault(key, name), name) for key, name in zip(keys, names, strict=True) if not key.isdigit()]
