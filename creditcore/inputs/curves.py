@@ -52,6 +52,7 @@ def read_curves(grid: Grid, reading: Reading, *, curve_type: str | None = None) 
         raise block.problem("it needs a column of rates for each tenor")
     if np.isnan(rates).any() or np.isnan(tenors).any() or tenor_cells.refused.any() or block.down.refused.any():
         reading.stop_on_problems()
+    _check_title(block, rates[:, tenors == 0])
     order = np.argsort(tenors)
     tenors, rates = tenors[order], rates[:, order]
     riskless = next((place for place, label in enumerate(labels) if _RISKLESS.match(word_key(label))), None)
@@ -96,6 +97,19 @@ def on_scale(scale: Scale, labels: Sequence[str], rows: Floats, table: str, read
     if unused := [label for place, label in enumerate(labels) if not any(place in blend for blend in blends)]:
         reading.notice(table, f"Not used, as the matrix has no such rating: {listed(unused, 20)}.")
     return np.array([sum(weight * rows[place] for place, weight in blend.items()) for blend in blends])
+
+
+def _check_title(block: Labelled, today: Floats) -> None:
+    """Spreads and discount factors look just like rates. `today` has the figures for a tenor of 0."""
+    title = f"{block.title} {block.down.grid.source}".lower()
+    if "discount factor" in title or (today.size and (today == 0.01).all()):
+        raise block.problem("it seems to hold discount factors. Give zero rates")
+    if "spread" in title.replace("spreadsheet", ""):
+        if not re.search(r"yield|rate|zero|all.in|\+|plus|incl", title):
+            raise block.problem("its title says spreads. Add the riskless rate to each, and head the table Zero rates")
+        block.down.reading.notice(TABLE, "The figures are taken as whole rates, not as spreads.", warning=True)
+    if re.search(r"continuous|semi.?annual", title):
+        block.down.reading.notice(TABLE, "The rates are taken as compounded annually, despite the title.", warning=True)
 
 
 def _spanned(cell: Cell) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from creditcore.arrays import Flags, Floats, Ints
 from creditcore.errors import InputError, Problem
 from creditcore.fields import Field
+from creditcore.inputs.blocks import tidied
 from creditcore.inputs.cells import text_of
 from creditcore.inputs.column import Column
 from creditcore.inputs.grid import Grid
@@ -34,6 +35,7 @@ class Labelled:
         """Raises InputError if there is no such block. `labels` are the usual headers of the column of labels."""
         for notice in grid.notices:
             reading.notice(name, notice.text, warning=notice.warning)
+        grid = tidied(grid, {word_key(label) for label in labels}, name, reading)
         filled = grid.codes > 0
         figures = filled & ~grid.where(is_words, grid.codes)
         counts = filled.sum(axis=1)

@@ -11,7 +11,7 @@ from creditcore.fields import Field, Form
 from creditcore.inputs.cells import Percent, is_error, quoted, says_no_figure, text_of
 from creditcore.inputs.column import Column, single
 from creditcore.inputs.grid import Grid
-from creditcore.inputs.headers import parse_header, suggestion
+from creditcore.inputs.headers import names_a_unit, parse_header, suggestion
 from creditcore.inputs.numbers import parse_number
 from creditcore.inputs.reading import ColumnRead, Reading, TableRead
 from creditcore.inputs.sources import Sources
@@ -133,7 +133,19 @@ def _from_table(grid: Grid, declared: Mapping[str, Field], reading: Reading) -> 
         header = parse_header(text_of(name.cell(0)))
         field = setting_named(header.text, declared)
         if value.cell(0) is None:
+            if re.match(r"[^=:;]+[=:;] ?\S", header.text) and setting_named(
+                re.split("[=:;]", header.text)[0], declared
+            ):
+                name.refuse(only, "needs its name and its value in two cells")
             continue
+        # A unit may stand beside the value, as in "horizon, 6, months".
+        beside = value.columns[-1] + 1
+        if (
+            beside < value.grid.shape[1]
+            and names_a_unit(unit := text_of(value.grid.cell(value.rows[0], beside)))
+            and unit
+        ):
+            header = replace(parse_header(f"{header.text} ({unit})"), text=header.text)
         if field is None:
             name.refuse(only, lambda _, text=header.text: _unknown(text, declared))  # type: ignore[misc]
         elif field.name in _NEVER_IN_A_TABLE:
@@ -155,9 +167,12 @@ def _pairs(grid: Grid, table: str, reading: Reading) -> list[tuple[Column, Colum
     """Each name's cell, and the cell beside it with any further numbers. The header is optional."""
     rows = np.flatnonzero(grid.codes.any(axis=1)).tolist()
     paired = [row for row in rows if np.count_nonzero(grid.codes[row]) > 1]
-    if not paired:
+    if not rows:
         return []
-    first, (left, right) = paired[0], np.flatnonzero(grid.codes[paired[0]])[:2].tolist()
+    if not paired:
+        grid = replace(grid, codes=np.pad(grid.codes, ((0, 0), (0, 1))))
+    first = (paired or rows)[0]
+    left, right = [*np.flatnonzero(grid.codes[first]).tolist(), grid.shape[1] - 1][:2]
     header, labelled = 0, grid.shape[1]
     for row in paired[:20]:
         keys = [word_key(text_of(cell)) for cell in grid.row(row)]

@@ -296,6 +296,9 @@ def _choose(
 
 def _no_column(field: Field, labels: list[str]) -> str:
     headers = [label for label in labels if label]
+    if len(headers) == 1 and len(re.findall("[,;\t|]", headers[0])) > 1:
+        return "each row stands in one cell. Split it into columns, as Excel's Text to Columns does"
+    headers = [label for label in headers if field.name != "amount" or not parse_header(label).unit] or headers
     close = next(filter(None, (nearest(name, headers[:200], 0.75) for name in (field.name, *field.aliases))), None)
     advice = f"If {quoted(close)} is it" if close else f"If it is one of {listed(map(quoted, headers), 12)}"
     return f'there is no column for {field.name}. {advice}, give --column "{close or "HEADER"}={field.name}"'

@@ -1,23 +1,30 @@
 """The Transitions table, which also defines the rating scale."""
 
+import re
+
 import numpy as np
 
 from creditcore.arrays import Floats
 from creditcore.fields import Field, Form
-from creditcore.inputs.cells import text_of
+from creditcore.inputs.cells import Cell, says_no_figure, text_of
 from creditcore.inputs.grid import Grid
 from creditcore.inputs.headers import parse_header, suggestion
 from creditcore.inputs.labelled import Labelled
+from creditcore.inputs.numbers import parse_number
 from creditcore.inputs.ratings import DEFAULT_RANK, is_unrated, parse_rating
 from creditcore.inputs.reading import Reading
+from creditcore.inputs.rows import report_skipped, shown_rows
 from creditcore.inputs.sizes import MOST_STATES
 from creditcore.inputs.units import in_fractions
 from creditcore.migration.matrix import TransitionMatrix, rows_beyond_rounding
-from creditcore.names import name_key
+from creditcore.names import name_key, word_key
 from creditcore.notices import listed
 
 LABELS = ("from", "from/to", "rating", "initial rating", "from rating", "state")
 _HORIZONS = frozenset({"horizon", "years", "year", "period"})
+_SPAN = re.compile(r"\b(one|two|three|four|five|seven|ten|fifteen|twenty|[0-9]{1,2})[- ]y(?:ea)?r\b", re.IGNORECASE)
+_DIRECTION = re.compile(r"^(?:from|to)[ _:]+(?=\S)", re.IGNORECASE)
+_COUNTS = re.compile(r"(?:issuer|obligor)?counts?|(?:(?:number|no)(?:of)?)?(?:issuers|obligors|observations)|obs")
 _PROBABILITY = Field("a probability", Form.FRACTION, "", low=0)
 _YEARS = Field("horizon", Form.TERM, "", low=0)
 
@@ -26,12 +33,12 @@ def read_transitions(
     grid: Grid, reading: Reading, *, name: str = "Transitions", repair: bool = False, gross_up_default: bool = False
 ) -> TransitionMatrix:
     """Raises InputError if the table is no transition matrix."""
-    block = _one_year(Labelled.of(grid, name, reading, labels=LABELS))
+    block = _probabilities(_one_year(_under_one_year(Labelled.of(grid, name, reading, labels=LABELS))))
     if max(block.shape) > MOST_STATES + 1:
         raise block.problem(f"a rating scale may have {MOST_STATES} states, and this has {max(block.shape):,}")
     cells = block.cells(_PROBABILITY.name)
     table = np.nan_to_num(cells.numbers(_PROBABILITY)).reshape(block.shape)
-    down, across = block.labels()
+    down, across = ([_DIRECTION.sub("", label) for label in side] for side in block.labels())
     if cells.refused.any():
         reading.stop_on_problems()
     if len(down) > len(across) or (
@@ -75,6 +82,46 @@ def _error(table: Floats) -> float:
     """How far most rows are from summing to 1 or to 100."""
     sums = table.sum(axis=1)
     return float(np.quantile(np.minimum(np.abs(sums - 1), np.abs(sums / 100 - 1)), 0.75))
+
+
+def _probabilities(block: Labelled) -> Labelled:
+    """Without the agencies' column of issuer counts, and their rows of standard deviations in brackets."""
+    grid, reading, table = block.down.grid, block.down.reading, block.down.table
+    counts = block.across.each(lambda cell: bool(_COUNTS.fullmatch(word_key(text_of(cell)))), bool)
+    if counts.any():
+        reading.notice(table, f"Skipped column {grid.letter(block.across.columns[counts][0])} as a count of issuers.")
+    body = grid.codes[np.ix_(block.down.rows, block.across.columns[~counts])]
+    deviations = ~block.down.filled & grid.where(_is_bracketed, body).all(axis=1)
+    report_skipped(grid, block.down.rows[deviations], "standard deviations", table, reading)
+    block = block.take(~deviations, ~counts)
+    if grid.delimiter and grid.widths is not None and len(block.across):
+        short = block.down.rows[grid.widths[block.down.rows] <= block.across.columns[-1]]
+        if len(short):
+            text = f"Cells are missing at the end of {shown_rows(grid, short)}, and count as 0. Check that none moved."
+            reading.notice(table, text, warning=True)
+    return block
+
+
+def _is_bracketed(cell: Cell) -> bool:
+    """A spreadsheet reads (7.1) as a negative number."""
+    written = parse_number(cell)
+    return says_no_figure(cell) or (written is not None and np.fmin(written.point, written.comma) <= 0)
+
+
+def _under_one_year(block: Labelled) -> Labelled:
+    """Of matrices under headings such as One-year and Three-year, the one-year matrix."""
+    grid, rows, reading = block.down.grid, block.down.rows, block.down.reading
+    spans = np.full(len(rows), "", dtype=object)
+    for row in np.setdiff1d(np.flatnonzero(grid.codes[: rows[-1]].any(axis=1)), rows)[:200].tolist():
+        if found := [span.lower() for span in _SPAN.findall(" ".join(map(text_of, grid.row(row))))]:
+            spans[rows > row] = "one" if "one" in found or "1" in found else found[0]
+    if "one" in spans and len(set(spans)) > 1:
+        reading.notice(block.down.table, "Of its horizons, the one-year rows were read.")
+        return block.take(spans == "one")
+    if len(set(spans)) == 1 and spans[0] not in ("", "one"):
+        text = f"The title says {spans[0]}-year, but the matrix is taken as that of one year."
+        reading.notice(block.down.table, text, warning=True)
+    return block
 
 
 def _one_year(block: Labelled) -> Labelled:

@@ -13,6 +13,7 @@ from creditcore.inputs.grid import Grid
 from creditcore.inputs.headers import suggestion
 from creditcore.inputs.reading import IGNORED, Reading
 from creditcore.inputs.roster import Roster
+from creditcore.inputs.rows import is_total
 from creditcore.inputs.schema import OBLIGOR, WEIGHTS_FIELDS
 from creditcore.inputs.table import Table, has_columns
 from creditcore.inputs.units import in_fractions
@@ -90,15 +91,18 @@ def _long(table: Table, obligor: Ints, indices: Indices, find: Find) -> tuple[In
 
 def _wide(table: Table, obligor: Ints, indices: Indices, find: Find) -> tuple[Ints, Ints, Floats]:
     """A row for each obligor, and a column for each index."""
-    places = {header: find(header) for header in table.others}
+    columns = {
+        header: column for header, column in table.others.items() if not is_total(header) or find(header) is not None
+    }
+    places = {header: find(header) for header in columns}
     if not any(place is not None for place in places.values()):
         message = "it needs the columns obligor, index and weight, or obligor and a column for each index"
         raise InputError([Problem(message, TABLE, source=table.grid.source)])
-    for header, column in table.others.items():
+    for header, column in columns.items():
         if places[header] is None and len(column):
             table.problem(_unknown(header, indices), table.grid.address(table.header_row, column.columns[0]))
     index = np.repeat([-1 if place is None else place for place in places.values()], len(table))
-    weights = np.concatenate([column.numbers(WEIGHTS_FIELDS[-1]) for column in table.others.values()])
+    weights = np.concatenate([column.numbers(WEIGHTS_FIELDS[-1]) for column in columns.values()])
     return np.tile(obligor, len(places)), index, weights
 
 

@@ -22,7 +22,9 @@ CORRELATIONS = {
     "lower": ",Alder,Birch,Cedar\nAlder,1\nBirch,0.3,1\nCedar,0.1,0.2,1",
     "upper": ",Alder,Birch,Cedar\nAlder,1,0.3,0.1\nBirch,,1,0.2\nCedar,,,1",
     "without a diagonal": ",Alder,Birch\nBirch,0.3\nCedar,0.1,0.2",
-    "percent, shuffled, with a spare": ",cedar,ALDER,Birch,Oak\nBirch,20,30,100,0\nOak,0,0,0,100\nAlder,10,100,30,0\nCedar,100,10,20,0",
+    "percent, shuffled, with a spare": (
+        ",cedar,ALDER,Birch,Oak\nBirch,20,30,100,0\nOak,0,0,0,100\nAlder,10,100,30,0\nCedar,100,10,20,0"
+    ),
 }
 INDICES = parse("index,volatility,Metals,Retail\nMetals,0.03,1,0.5\nRetail,0.01,0.5,1")
 

@@ -34,8 +34,14 @@ HEADERS = {
 def random_book(rng):
     names = {name: rng.choice(list(MOODYS)) for name in ["Ærø A/S", "O'Neil, Inc.", "=1+1", "Total", "NA", "007 Ltd"]}
     book = [
-        [name, names[name], rng.randrange(-(10**8), 10**9) / 100, rng.randrange(100, 1200) / 10**4]
-        + [AS_OF + timedelta(rng.randrange(30, 12_000)), rng.randrange(10, 90) / 100]
+        [
+            name,
+            names[name],
+            rng.randrange(-(10**8), 10**9) / 100,
+            rng.randrange(100, 1200) / 10**4,
+            AS_OF + timedelta(rng.randrange(30, 12000)),
+            rng.randrange(10, 90) / 100,
+        ]
         for name in rng.choices(list(names), k=rng.randrange(2, 9))
     ]
     # One date has to show the order, and one amount the decimal mark.

@@ -13,7 +13,8 @@ def test_levels(written):
 
 def test_a_table_of_settings_and_keywords_over_it():
     table = parse(
-        'Run settings\nSetting,Value,Meaning\nAs of date,31 Dec 2025\nscenarios,"20,000",x\nseed,\nhorizon,6M\nmode,Default'
+        "Run settings\nSetting,Value,Meaning\nAs of date,31 Dec 2025\n"
+        'scenarios,"20,000",x\nseed,\nhorizon,6M\nmode,Default'
     )
     settings = read(Settings=table, mode="migration", importance_sampling=False).settings
     assert (settings.as_of, settings.scenarios, settings.seed, settings.horizon) == (
