@@ -39,8 +39,10 @@ def try_formula(python: str) -> Finding:
 
 
 def warm_up() -> None:
+    import creditcore
     from creditcore_addin.calls import evaluate
 
     positions = [["obligor", "rating", "type", "amount"], ["a", "B", "exposure", 100], ["b", "B", "exposure", 100]]
     for name in ("CM_VAR", "CM_CONTRIBUTIONS", "CM_WORST_SCENARIOS"):
         evaluate(name, positions)
+    creditcore.simulate(creditcore.read_portfolio(positions), copula="t")
