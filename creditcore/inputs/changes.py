@@ -57,6 +57,9 @@ class Changes:
             "action", ~removes & (np.isnan(amount) == np.isnan(factor)), "needs either a new amount or a factor"
         )
         table.refuse("action", (named["id"] == "") & (named["obligor"] == ""), "needs an id or an obligor")
+        if (factor > 10).any():
+            text = f"A factor multiplies, so {np.nanmax(factor):g} is that many times. For a share, write % after it."
+            table.reading.notice(TABLE, text, warning=True)
         for at in np.flatnonzero(~table["action"].refused) if len(table) else ():
             field, here = "id" if named["id"][at] else "obligor", np.arange(len(table)) == at
             rows, name = keys[field] == name_key(named[field][at]), named[field][at]
@@ -65,6 +68,8 @@ class Changes:
                 table[field].refuse(here, lambda _, why=why: why)  # type: ignore[misc]
             elif (rows & touched).any():
                 table.refuse(field, here, "names a position that an earlier row changes")
+            elif removes[at] and (0 < factor[at] < 1 or 0 < abs(amount[at]) < 0.999 * abs(amounts[rows].sum())):
+                table.refuse("action", here, "takes all of a position away. To sell a part, resize it to what is left")
             elif removes[at]:
                 kept[rows] = False
             elif np.isnan(amount[at]):

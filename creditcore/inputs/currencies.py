@@ -31,6 +31,11 @@ def read_conversion(table: Table, fx_quote: str) -> Floats:
     if stated and (len(held) > 1 or "fx_rate" in table) and not any(amount.currencies):
         reading.notice(table.name, f"The amounts are in {stated}, as their header says, and were not converted.")
         return np.ones(len(table))
+    if not held and not stated and "fx_rate" not in table and len(table):
+        shown = table.grid.currencies.get(int(amount.columns[0]) + (table.grid.corner or (0, 0))[1], set())
+        if len(shown) > 1:
+            message = f"amount is formatted in {listed(sorted(shown))}. Add the columns currency and fx_rate"
+            table.problem(message, table.grid.address(table.header_row, amount.columns[0]))
     rates = table.numbers("fx_rate")
     if np.isnan(rates).all() or (len(held) < 2 and (np.nan_to_num(rates, nan=1) == 1).all()):
         if len(held) > 1 and not ("fx_rate" in table and table["fx_rate"].refused.any()):

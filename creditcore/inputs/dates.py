@@ -40,6 +40,7 @@ _SPAN = re.compile(r"(?:(?:year|yr|y) ?([0-9]{1,3}))|([0-9]{1,5}(?:[.,][0-9]{1,2
 PERIODS = {
     **dict.fromkeys(("y", "yr", "yrs", "year", "years", "j", "jahre", "ans", "años", "anni"), 1.0),
     **dict.fromkeys(("m", "mo", "mos", "mth", "mths", "month", "months", "monate", "mois", "meses", "mesi"), 12.0),
+    "quarters": 4.0,
     **dict.fromkeys(("w", "wk", "week", "weeks"), 365.25 / 7),
     **dict.fromkeys(("d", "day", "days", "tage", "jours", "días", "giorni"), 365.25),
 }

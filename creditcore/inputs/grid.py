@@ -41,6 +41,8 @@ class Grid:
     widths: Ints | None = None
     hidden: frozenset[int] = frozenset()
     notices: tuple[Notice, ...] = ()
+    # The currencies that number formats show, by the sheet's column.
+    currencies: dict[int, set[str]] = field(default_factory=dict)
     # What the whole grid shows about its decimal mark and its date order, once that has been asked.
     habits: dict[str, str | None] = field(default_factory=dict)
 

@@ -39,6 +39,8 @@ def parse_header(text: str) -> Header:
     lower = name_key(text)
     bare = _BRACKETS.sub(" ", lower)
     words, marks = _WORDS.findall(bare), _WORDS.findall(" ".join(_BRACKETS.findall(lower)))
+    # "TEUR" and "MUSD" are a multiple and a currency.
+    words, marks = ([part for word in side for part in _split_multiple(word)] for side in (words, marks))
     while len(words) > 1 and (_is_unit(words[-1]) or words[-1] in _FILLERS):
         marks.append(words.pop())
     if len(words) > 1 and words[0] in ("%", "$", "€", "£"):
@@ -59,6 +61,12 @@ def parse_header(text: str) -> Header:
         1.0 if order else next((PERIODS[mark] for mark in marks if mark in PERIODS), 1.0),
         order and ("day_first" if order[1] else "month_first"),
     )
+
+
+def _split_multiple(word: str) -> tuple[str, ...]:
+    if word[0] in "tkm" and word[1:] in ("eur", "usd", "gbp", "chf", "sek", "nok", "dkk"):
+        return "m" if word[0] == "m" else "k", word[1:]
+    return (word,)
 
 
 def _is_unit(word: str) -> bool:

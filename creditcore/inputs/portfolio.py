@@ -150,6 +150,9 @@ def _build(context: Context, grids: Sequence[Grid]) -> Portfolio:
         regimes = read_regime_rows(context)
     changes = [Changes.of(grid, reading) for grid in grids]
     tables = [_positions_table(context), *(change.added for change in changes if len(change.added))]
+    for table in (change.edits for change in changes if "amount" in change.edits):
+        if table["amount"].header.multiple not in (0, tables[0]["amount"].header.multiple):
+            table.problem(f"{table['amount'].header.text!r} must be in the same multiple as the amounts of Positions")
     parts = [read_positions(table, classes, context) for table in tables]
     roster, spare = _roster(parts, context)
     obligors = read_obligors(roster, spare, transitions, context) if transitions else None

@@ -20,6 +20,7 @@ _LEGAL_FORMS = """the inc incorporated corp corporation co company companies llc
     gmbh ab asa mtn"""
 _NOT_THE_NAME = frozenset(_LEGAL_FORMS.split())
 _WORDS = re.compile(r"[^\W_]+")
+_DITTOS = frozenset({'"', "''", "\u201d", "\u3003", "ditto", "Ditto", "dito", "idem"})
 _NUMBER = re.compile(r"0*([0-9]{1,30})(?:\.0)?")
 _BOND_TERMS = re.compile(r" (?:(?:[0-9][0-9.,/]* ){0,2}[0-9]{1,2}/[0-9]{2}|[0-9][0-9.,]* ?%).*")
 
@@ -44,6 +45,8 @@ class Roster:
     def of(cls, tables: Sequence[tuple[Table, str]]) -> "Roster":
         """From tables of risky positions, each with the field that names the obligor."""
         found = [table[field].names(required=True) for table, field in tables]
+        for table, field in tables:
+            table.refuse(field, table[field].each(_DITTOS.__contains__, bool), "must be written out in each row")
         spelled = {name_key(name): name for names, _ in reversed(found) for name in names}
         place = {key: at for at, key in enumerate(sorted(spelled))}
         mentions = []

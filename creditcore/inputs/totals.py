@@ -99,9 +99,11 @@ def _totals(
             continue
         sure, whole = any(map(_is_no_firm, cells)), bool(body[place, needed].all())
         named = any(may_total(cells[column]) for column in naming)
-        if whole and len(names) > 1 and not sure:
+        if not labelled[place] and names and body[place, names].all():
+            continue  # a record that is named by numbers
+        if whole and len(names) > named and not sure:
             # The firm Total, or a holding of a Total Return fund, has all that a position needs.
-            doubtful[place] = named and sums.is_sum(place, 2, _ROUNDING)
+            doubtful[place] = named and (sums.is_sum(place, 1) or sums.is_sum(place, 2, _ROUNDING))
         elif (thin or sure or word_count == 1) and sums.is_sum(place, 1 if thin and labelled[place] else 2):
             totals[place] = True
         else:

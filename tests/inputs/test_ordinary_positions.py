@@ -2,7 +2,9 @@
 
 import pandas as pd
 import pytest
+import xlsxwriter
 
+import creditcore
 from tests.inputs.tables import BOOK, parse, ratings, read, refusal, renamed, said, term, with_column
 
 PLAIN = "obligor,rating,amount,coupon,maturity\nAlder,BBB,100,5,5\nBirch,A,200,5,5\n"
@@ -162,3 +164,44 @@ def test_frames_and_records():
     assert read(frame.to_dict("records")).fingerprint == read().fingerprint
     frame = frame.assign(maturity=pd.to_timedelta([1461] * 3, "D"), notes=[[1], {}, None])
     assert term("maturity", frame) == [4] * 3
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,pd,ead,lgd\n1,1%,100,45%\n2,1%,100,45%\n3,1%,200,\n4,1%,20,45%",
+        "fund,obligor,pd,ead,note\nA,A,1%,100,a\nTotal Return,B,1%,100,\nA,C,1%,200,a\nA,D,1%,20,a",
+    ],
+)
+def test_a_loan_with_a_blank_cell_that_happens_to_add_up_stays(text):
+    assert term("amount", parse(text)) == [100, 100, 200, 20]
+
+
+def test_ditto_marks_are_no_obligor():
+    assert "B3: obligor must be written out" in refusal(with_column("obligor", "Alder", '"', "Cedar"))
+
+
+def test_teur_is_thousands_of_euros():
+    assert "in thousands" in said(read(renamed(amount="Nominal TEUR")))
+
+
+def test_currencies_in_number_formats(tmp_path):
+    def book(*formats):
+        with xlsxwriter.Workbook(path := tmp_path / "book.xlsx") as workbook:
+            sheet = workbook.add_worksheet()
+            for row, (cells, code) in enumerate(zip(BOOK, formats, strict=True)):
+                sheet.write_row(row, 1, cells)
+                sheet.write(row, 4, cells[3], workbook.add_format({"num_format": code}))
+        return path
+
+    assert "E1: amount is formatted in EUR and JPY" in refusal(book("@", "[$€-407]#,##0", "[$¥-411]0", "0"))
+    assert read(book("$0", "[$€-407]#,##0", '0 "EUR"', "[$-409]0")).amount == 3900
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [("action,id,amount\nremove,P1,400", "To sell a part"), ("action,id,Amount (m)\nresize,P1,2", "same multiple")],
+)
+def test_changes_that_would_be_misread(changes, words):
+    with pytest.raises(creditcore.InputError, match=words):
+        read().origin.changed([parse(changes)])

@@ -65,7 +65,8 @@ class Workbook:
             if np.less((top, column), grid.shape).all() and is_words(grid.cell(top, column)):
                 spanned = grid.codes[top : bottom + 1]
                 spanned[spanned.any(axis=1), column] = grid.codes[top, column]
-        return replace(grid, epoch=EPOCH_1904 if self._format.is_1904 else EPOCH_1900, hidden=frozenset(marks.hidden))
+        epoch = EPOCH_1904 if self._format.is_1904 else EPOCH_1900
+        return replace(grid, epoch=epoch, hidden=frozenset(marks.hidden), currencies=marks.currencies)
 
     def _open(self, data: bytes) -> _Format:
         if data.startswith(_COMPOUND):

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from creditcore.inputs.cells import UNCALCULATED
-from creditcore.inputs.files.marks import PERCENT_FORMATS, Marks, shows_percent
+from creditcore.inputs.files.marks import PERCENT_FORMATS, Marks, shown_currency, shows_percent
 from creditcore.inputs.sizes import check_extent
 
 # Top, left, and the first row and column beyond.
@@ -19,6 +19,7 @@ _CELL = rb'<c (?=[^>]*?\br="([A-Z]+)([0-9]+)")'
 _ERROR = re.compile(_CELL + rb'[^>]*?\bt="e"[^>]*(?<!/)>(?:<f[^>]*/>|<f[^<]*</f>|\s)*(?:<v>([^<]*))?')
 _FORMULA = re.compile(_CELL + rb"([^>]*)(?<!/)>\s*(?:<f\b[^>]*/>|<f\b[^<]*</f>)\s*(?:<v\b[^>]*(?<!/)>([^<]*))?")
 _WIDE = re.compile(rb'<c r="([A-Z]{2,3})[0-9]+"[^>]*(?<!/)><(?!/)')
+_STYLED_NUMBER = re.compile(rb'<c r="([A-Z]+)[0-9]+" s="([0-9]+)"(?: t="n")?>')
 _ROW = re.compile(rb'<row [^>]*?\br="([0-9]+)"')
 _HIDDEN = re.compile(rb'<row (?=[^>]*?\bhidden="(?:1|true)")[^>]*?\br="([0-9]+)"')
 _AREA = re.compile(r"([A-Z]+)([0-9]+):([A-Z]+)([0-9]+)")
@@ -81,6 +82,9 @@ class Xlsx:
             check_extent(rows, columns, sheet)
             if self._percent:
                 marks.percents += [(int(r) - 1, _column(c)) for c, r in self._percent.findall(chunk)]
+            for c, style in set(_STYLED_NUMBER.findall(chunk)) if self._currencies else ():
+                if style in self._currencies:
+                    marks.currencies.setdefault(_column(c), set()).add(self._currencies[style])
             if b't="e"' in chunk:
                 for c, r, text in _ERROR.findall(chunk):
                     marks.errors[int(r) - 1, _column(c)] = text.decode(errors="replace").strip() or "#VALUE!"
@@ -98,17 +102,27 @@ class Xlsx:
         return marks
 
     @cached_property
-    def _percent(self) -> re.Pattern[bytes] | None:
-        """Finds the filled cells whose style shows a percentage."""
+    def _formats(self) -> list[str]:
+        """The number format of each style. Of the built-in ones, only the percentages matter."""
         part = next((part for kind, part in self._links.values() if kind == "styles"), None)
         if part is None:
-            return None
+            return []
         styles = ElementTree.fromstring(self._package.read(part))
-        shown = {str(number): True for number in PERCENT_FORMATS}
-        for form in styles.iterfind("{*}numFmts/{*}numFmt"):
-            shown[form.get("numFmtId", "")] = shows_percent(form.get("formatCode", ""))
-        used = [str(n) for n, xf in enumerate(styles.iterfind("{*}cellXfs/{*}xf")) if shown.get(xf.get("numFmtId", ""))]
+        codes = {str(number): "0%" for number in PERCENT_FORMATS}
+        codes |= {f.get("numFmtId", ""): f.get("formatCode", "") for f in styles.iterfind("{*}numFmts/{*}numFmt")}
+        return [codes.get(xf.get("numFmtId", ""), "") for xf in styles.iterfind("{*}cellXfs/{*}xf")]
+
+    @cached_property
+    def _percent(self) -> re.Pattern[bytes] | None:
+        """Finds the filled cells whose style shows a percentage."""
+        used = [str(style) for style, code in enumerate(self._formats) if shows_percent(code)]
         return re.compile(_CELL + rb'[^>]*?\bs="(?:%s)"[^>]*(?<!/)>' % "|".join(used).encode()) if used else None
+
+    @cached_property
+    def _currencies(self) -> dict[bytes, str]:
+        """The currency of each style that shows one, if there are several."""
+        shown = {b"%d" % style: found for style, code in enumerate(self._formats) if (found := shown_currency(code))}
+        return shown if len(set(shown.values())) > 1 else {}
 
     def _chunks(self, part: str) -> Iterator[bytes]:
         """The sheet's XML in whole rows, without namespace prefixes."""
