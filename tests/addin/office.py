@@ -2,13 +2,16 @@
 
 import contextlib
 import json
+import os
 import secrets
 import subprocess
+import sys
 import time
 from pathlib import Path
 
 import psutil
 
+from creditcore_addin.calc.environment import HOOK
 from creditcore_addin.calc.install import soffice
 
 
@@ -29,7 +32,17 @@ class Office:
     def __init__(self, profile):
         pipe, quiet = f"creditcore{secrets.token_hex(6)}", subprocess.DEVNULL
         options = [f"-env:UserInstallation={profile.as_uri()}", f"--accept=pipe,name={pipe};urp;"]
-        self.office = subprocess.Popen([soffice(), *options, "--headless", "--norestore"], stdout=quiet, stderr=quiet)
+        # As from an activated environment, where the installer could provide for that.
+        own = str(Path(sys.executable).parent)
+        path = [own] * HOOK.exists() + [
+            folder for folder in os.get_exec_path() if folder != own or sys.prefix == sys.base_prefix
+        ]
+        self.office = subprocess.Popen(
+            [soffice(), *options, "--headless", "--norestore"],
+            stdout=quiet,
+            stderr=quiet,
+            env=os.environ | {"PATH": os.pathsep.join(path)},
+        )
         self.driver = subprocess.Popen(
             [uno_python(), Path(__file__).with_name("office_driver.py"), pipe],
             stdin=subprocess.PIPE,

@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 from creditcore_addin import cli
-from creditcore_addin.calc import install
+from creditcore_addin.calc import environment, install
 from creditcore_addin.interpreter import Finding
 
 LIBRARY = """<?xml version="1.0" encoding="UTF-8"?>
@@ -27,6 +27,7 @@ def profile(tmp_path, monkeypatch):
     for module in (install, cli):
         monkeypatch.setattr(module, "try_formula", lambda python: Finding("simulates"))
     monkeypatch.setattr(install, "soffice", lambda: str(tmp_path / "soffice"))
+    monkeypatch.setattr(environment, "HOOK", tmp_path / "profile" / "hook.pth")
     profile = install.Profile(tmp_path / "profile")
     profile.library.parent.mkdir(parents=True)
     profile.library.write_text(LIBRARY, "utf-8")

@@ -23,6 +23,7 @@ from creditcore.errors import InputError
 from creditcore.reports.files import replacing
 from creditcore_addin.actions import ACTIONS
 from creditcore_addin.calc.basic import MAIN, RANGES, macro_url, modules
+from creditcore_addin.calc.environment import add_hook, remove_hook
 from creditcore_addin.folders import home
 from creditcore_addin.interpreter import JOB_MODULE, Finding, command, try_formula
 from creditcore_addin.registry import edition, functions
@@ -67,6 +68,7 @@ class Profile:
         _root(settings).appendChild(settings.importNode(_menu(), True))
         _write(self.library, library.toxml("UTF-8"))
         _write(self.settings, settings.toxml("UTF-8"))
+        add_hook()
         return f"Installed in {self.folder}. Start Calc and choose creditcore > Self-test."
 
     def uninstall(self) -> str:
@@ -79,6 +81,7 @@ class Profile:
         for name in (MAIN, RANGES):
             self._module(name).unlink(missing_ok=True)
         shutil.rmtree(self.own, ignore_errors=True)
+        remove_hook()
         return f"Removed from {self.folder}."
 
     def examine(self) -> list[Finding]:
