@@ -131,7 +131,9 @@ class Column:
 
     def choices(self, field: Field, others: Mapping[str, str] | None = None, *, required: bool = False) -> Texts:
         """One of the field's choices, "" for a blank. `others` maps more spellings to them."""
-        known = {word_key(word): choice for word, choice in ((others or {}) | {c: c for c in field.choices}).items()}
+        known = {
+            word_key(word): choice for word, choice in (dict(others or {}) | {c: c for c in field.choices}).items()
+        }
         texts = self.texts(required=required)
         chosen = self.each(lambda cell: known.get(word_key(text_of(cell)), ""))
 
@@ -215,7 +217,8 @@ class Column:
         `small` numbers, such as coupons, never reach a thousand, so the mark in 4.125 is the decimal one.
         """
         both = np.array([written[:2] for written in self._written]).reshape(-1, 2)[self.distinct[1]]
-        point, comma = np.where(among, both.T, np.nan)
+        point: Floats = np.where(among, both[:, 0], np.nan)
+        comma: Floats = np.where(among, both[:, 1], np.nan)
         only_point, only_comma = np.isnan(comma) & ~np.isnan(point), np.isnan(point) & ~np.isnan(comma)
         doubtful = np.abs(point - comma) > 0
         if whole:
@@ -338,7 +341,8 @@ class Column:
         pairs = [found or Dated(serial, serial) for found, serial in zip(parsed, serials, strict=True)]
         both = np.array(pairs, dtype="datetime64[D]").reshape(-1, 2)[places]
         both[~among] = np.datetime64("NaT")
-        day_first, month_first = both.T
+        day_first: Days = both[:, 0]
+        month_first: Days = both[:, 1]
         if (among & np.array([serial is not None for serial in serials], dtype=bool)[places]).any():
             self._say(f"as serial dates of the {1900 if self.grid.epoch.year < 1904 else 1904} system")
         only_day, only_month = (

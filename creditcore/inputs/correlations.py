@@ -1,6 +1,7 @@
 """Correlation matrices, whole or as one triangle: the Correlations and Indices tables."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -131,10 +132,7 @@ def _matrix(block: Labelled, repair: bool) -> tuple[tuple[str, ...], Floats]:
             (block.down, down, across, ~np.isin(rows, columns)),
             (block.across, across, down, ~np.isin(columns, rows)),
         ):
-            side.refuse(
-                lone,
-                lambda at, a=labels, b=others: f"'{a[at]}' is on one side of the matrix only{suggestion(a[at], b)}",
-            )  # type: ignore[misc]
+            side.refuse(lone, partial(_on_one_side, labels, others))
         if not (block.down.refused.any() or block.across.refused.any()):
             cells.refuse(at_cells(np.tril(absent)), lambda at: f"the correlation of {pair(at)} is needed")
         reading.stop_on_problems()
@@ -153,6 +151,10 @@ def _matrix(block: Labelled, repair: bool) -> tuple[tuple[str, ...], Floats]:
     if np.isnan(matrix).any():
         reading.notice(table, "Blank cells were filled from across the diagonal.")
     return names, _valid((np.fmin(matrix, matrix.T) + np.fmax(matrix, matrix.T)) / 2, names, block, repair)
+
+
+def _on_one_side(labels: list[str], others: list[str], at: int) -> str:
+    return f"'{labels[at]}' is on one side of the matrix only{suggestion(labels[at], others)}"
 
 
 def _without_zero_triangle(matrix: Floats, rows: np.ndarray, block: Labelled) -> Floats:

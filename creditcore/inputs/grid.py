@@ -81,8 +81,8 @@ class Grid:
         """A DataFrame, with the addresses it would have as a CSV file. An index that labels its rows comes first."""
         if any(frame.index.names) or frame.index.dtype.kind not in "iu":
             frame = frame.reset_index(names=[name or "" for name in frame.index.names], allow_duplicates=True)
-        header = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame.columns]
-        header = [None if str(name).startswith("Unnamed: ") else name for name in header]
+        names = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in frame.columns]
+        header = [None if str(name).startswith("Unnamed: ") else name for name in names]
         body = frame.astype(object).where(frame.notna(), None).to_numpy()
         try:
             return cls.of(chain([header], map(np.ndarray.tolist, body)), source)

@@ -68,6 +68,8 @@ class Labelled:
         if remarks.any():
             reading.notice(name, f"Skipped as text: column {listed(map(grid.letter, columns[remarks]))}.")
         columns = columns[~totals & ~remarks]
+        if not len(rows):
+            raise InputError([Problem("it has no rows of numbers but totals", name, source=grid.source)])
 
         above, others = np.flatnonzero(counts[:header]), np.setdiff1d(below, rows)
         report_skipped(grid, above, "titles above the header", name, reading)

@@ -152,8 +152,8 @@ def _from_table(grid: Grid, declared: Mapping[str, Field], reading: Reading) -> 
             why = f"{field.name} says where the portfolio is sent, so only the command line or Python may set it"
             name.refuse(only, lambda _, why=why: why)  # type: ignore[misc]
         elif (earlier := columns.get(field.name)) and field.form is Form.LEVELS:
-            places = (np.append(getattr(earlier, axis), getattr(value, axis)) for axis in ("rows", "columns"))
-            columns[field.name] = replace(earlier, **dict(zip(("rows", "columns"), places, strict=True)))
+            down, across = np.append(earlier.rows, value.rows), np.append(earlier.columns, value.columns)
+            columns[field.name] = replace(earlier, rows=down, columns=across)
         elif earlier and earlier.cell(0) != value.cell(0):
             replace(value, name=field.name).refuse(only, f"is {quoted(earlier.cell(0))} in {earlier.address(0)}")
         elif len(value) > 1 and field.form is not Form.LEVELS:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import accumulate
 from typing import Self
 
 import numpy as np
@@ -32,9 +31,10 @@ _MENTIONS = {
     "lgd": re.compile(r"\b(?:lgd|loss given)\b"),
     "recovery_mean": re.compile(r"\brecovery\b"),
     "pd": re.compile(r"\bpd\b|\bdefault prob"),
-    "r_squared": re.compile(r"\b(?:correlation|rho)\b"),
+    "systematic": re.compile(r"\b(?:index|market|factor) correlation\b"),
+    "r_squared": re.compile(r"\b(?:asset correlation|rho)\b"),
 }
-_RECOVERY = frozenset({"lgd", "recovery_mean"})
+_EITHER = ({"lgd", "recovery_mean"}, {"systematic", "r_squared"})
 _GROUP_OF_DIGITS = re.compile(r"[0-9]{3}(?:\.[0-9]+)?")
 
 
@@ -92,7 +92,7 @@ class Table:
         record = TableRead(name, grid.source, grid.row_number(header[-1]), len(rows), skipped, [])
         reading.tables.append(record)
         table = cls(name, grid, rows, {field.name: field for field in fields}, {}, {}, reading, header[-1])
-        meanings, used = {place: field for field, place in places.items()}, grid.codes[rows].any(axis=0)
+        meanings, used = {place: field for field, place in places.items()}, np.count_nonzero(grid.codes[rows], axis=0)
         for place, label in enumerate(labels):
             if label or used[place]:
                 said = reading.renamed(label) if label else None
@@ -108,7 +108,7 @@ class Table:
         if said and (is_field or word_key(said) in (TAG, IGNORED, "ignored", "skip")):
             self.reading.used(record.header)
             stated = {name: part for name, part in vars(parse_header(said)).items() if part != getattr(Header(), name)}
-            header = replace(header, **stated | {"text": header.text, "keys": header.keys})
+            header = replace(replace(header, **stated), text=header.text, keys=header.keys)
         name = record.meaning if is_field else record.header
         at = np.broadcast_to(np.intp(place), self.rows.shape)
         column = Column(self.grid, self.rows, at, self.name, name, self.reading, header, record)
@@ -123,8 +123,7 @@ class Table:
 
     def _warn_of_near_misses(self) -> None:
         absent = [name for name in self.fields if name not in self.columns and len(name) > 5]
-        given = {*self.columns, *(_RECOVERY if not _RECOVERY.isdisjoint(self.columns) else ())}
-        given |= {"r_squared"} if "systematic" in self else set()
+        given = {*self.columns, *(name for pair in _EITHER if not pair.isdisjoint(self.columns) for name in pair)}
         signs = {name: sign for name, sign in _MENTIONS.items() if name in self.fields and name not in given}
         for header in list(self.others)[:100]:
             words = name_key(header).replace("_", " ")
@@ -254,7 +253,7 @@ def _is_units_row(grid: Grid, row: int) -> bool:
     if not all(cell is None or (isinstance(cell, str) and names_a_unit(cell)) for cell in cells):
         return False
     later = grid.codes[row + 1 : row + 20]
-    numeric = (~grid.where(is_words, later) & (later > 0)).any(axis=0)
+    numeric = np.count_nonzero(~grid.where(is_words, later) & (later > 0), axis=0)
     return any(is_words(cell) and figures for cell, figures in zip(cells, numeric, strict=True))
 
 
@@ -264,7 +263,9 @@ def _joined(grid: Grid, upper: int, matcher: _Matcher) -> list[str] | None:
         return None
     tops, lows = (list(map(text_of, grid.row(row))) for row in (upper, upper + 1))
     labels = []
-    for top, group, low in zip(tops, accumulate(tops, lambda left, top: top or left), lows, strict=True):
+    group = ""
+    for top, low in zip(tops, lows, strict=True):
+        group = top or group
         options = [f"{group} {low}".strip(), low, f"{top} ({low})" if names_a_unit(low) else low] if low else [top]
         options = [top] if top == low else options
         labels.append(next((option for option in options if matcher.match([option])), low or top))
@@ -311,7 +312,7 @@ def _check_rows(grid: Grid, header: int, rows: Ints, figures: list[int], table: 
     if not grid.delimiter or grid.widths is None:
         return
     width = int(grid.widths[header])
-    spilled, wider = grid.codes[rows, width:].any(axis=1), grid.widths[rows] > width
+    spilled, wider = np.count_nonzero(grid.codes[rows, width:], axis=1) > 0, grid.widths[rows] > width
     if grid.delimiter == "," and wider.any() and not wider.all():
         # The digits of an unquoted 1,000 can push a row's blank last cell out.
         beside = grid.codes[np.ix_(rows[wider], np.array(figures, dtype=np.intp) + 1)]

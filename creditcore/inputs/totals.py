@@ -7,7 +7,7 @@ import numpy as np
 
 from creditcore.arrays import Flags, Floats, Ints
 from creditcore.inputs.cells import Cell
-from creditcore.inputs.grid import Grid
+from creditcore.inputs.grid import Codes, Grid
 from creditcore.inputs.numbers import parse_number
 from creditcore.inputs.reading import Reading
 from creditcore.inputs.rows import is_total, is_words, may_total, report_skipped, shown_rows
@@ -78,7 +78,9 @@ def _totals(
         return totals, unproven, doubtful
     body = grid.codes[rows]
     counts = np.count_nonzero(body, axis=1)
-    labelled = grid.where(may_total, body).any(axis=1)
+    labels = grid.where(may_total, body)
+    # A word in every row, such as a Total Return fund's name, marks none of them.
+    labelled = np.count_nonzero(labels & (body != body[0]).any(axis=0), axis=1) > 0
     usual = np.median(counts[~labelled]) if not labelled.all() else 0
     suspects = np.flatnonzero(labelled | ((counts < usual) & (summed is not None)))
     words = grid.where(is_words, body[suspects]).sum(axis=1)
@@ -87,7 +89,8 @@ def _totals(
         return totals, unproven, doubtful
     sample = body[~labelled][:200]
     usual_words = np.median(grid.where(is_words, sample).sum(axis=1)) if len(sample) else 0
-    expected = 2 * np.count_nonzero(sample, axis=0) > len(sample) if len(sample) else body.all(axis=0)
+    filled = sample if len(sample) else body
+    expected = 2 * np.count_nonzero(filled, axis=0) > len(filled)
     names, needed = ([column for column in part if expected[column]] for part in (naming, [*naming, *figures]))
     sums = _Sums(_amounts(grid, body[:, summed])) if summed is not None else None
     for place, word_count in zip(suspects.tolist(), words.tolist(), strict=True):
@@ -119,12 +122,12 @@ def _is_no_firm(cell: Cell) -> bool:
     return isinstance(cell, str) and _NO_FIRM.fullmatch(cell.rstrip(":")) is not None
 
 
-def _adds_up(grid: Grid, body: Ints, place: int) -> bool:
+def _adds_up(grid: Grid, body: Codes, place: int) -> bool:
     """Whether some figure of this row is the sum of those above it."""
     return place > 1 and any(_Sums(_amounts(grid, codes)).is_sum(place, least=2) for codes in body[: place + 1].T)
 
 
-def _amounts(grid: Grid, codes: Ints) -> Floats:
+def _amounts(grid: Grid, codes: Codes) -> Floats:
     """Both readings of each amount, shape (2, rows), with 0 where there is none."""
     used, places = np.unique(codes, return_inverse=True)
     written = [(parse_number(grid.cells[code]) or (0.0, 0.0))[:2] for code in used.tolist()]
@@ -138,20 +141,23 @@ class _Sums:
         self._amounts = amounts
         self._running = np.pad(np.cumsum(amounts, axis=1), ((0, 0), (1, 0)))
         self._removed = np.zeros(2)
-        # For each total so far and for the top: the next row, and the records' sum before it.
-        self._starts = [(0, np.zeros(2))]
+        # For the top and for each total so far: the next row, and the records' sum before it.
+        self._starts, self._before = np.zeros(amounts.shape[1] + 1, dtype=np.intp), np.zeros_like(self._running)
+        self._count = 1
 
     def is_sum(self, place: int, least: int, within: float = 1e-4) -> bool:
-        before = self._running[:, place] - self._removed
-        spans = [(place - start, before - then) for start, then in [self._starts[0], *self._starts[-50:]]]
         if place == 0:
-            spans = [(self._amounts.shape[1] - 1, self._running[:, -1] - self._running[:, 1])]
-        stated = self._amounts[:, place]
-        return any(
-            count >= least and bool(((np.abs(total - stated) <= within * np.abs(stated)) & (stated != 0)).any())
-            for count, total in spans
-        )
+            counts, sums = np.array([self._amounts.shape[1] - 1]), self._running[:, -1:] - self._running[:, 1:2]
+        else:
+            recent = np.arange(max(self._count - 51, 0), self._count)
+            recent[0] = 0
+            counts = place - self._starts[recent]
+            sums = (self._running[:, place] - self._removed)[:, None] - self._before[:, recent]
+        stated = self._amounts[:, place, None]
+        return bool(((np.abs(sums - stated) <= within * np.abs(stated)) & (stated != 0) & (counts >= least)).any())
 
     def remove(self, place: int) -> None:
         self._removed = self._removed + self._amounts[:, place]
-        self._starts.append((place + 1, self._running[:, place + 1] - self._removed))
+        self._starts[self._count] = place + 1
+        self._before[:, self._count] = self._running[:, place + 1] - self._removed
+        self._count += 1

@@ -36,6 +36,8 @@ def read_transitions(
     block = _probabilities(_one_year(_under_one_year(Labelled.of(grid, name, reading, labels=LABELS))))
     if max(block.shape) > MOST_STATES + 1:
         raise block.problem(f"a rating scale may have {MOST_STATES} states, and this has {max(block.shape):,}")
+    if not min(block.shape):
+        raise block.problem("it needs a row and a column of probabilities for each rating")
     cells = block.cells(_PROBABILITY.name)
     table = np.nan_to_num(cells.numbers(_PROBABILITY)).reshape(block.shape)
     down, across = ([_DIRECTION.sub("", label) for label in side] for side in block.labels())
@@ -193,7 +195,9 @@ def _summing_to_one(block: Labelled, table: Floats, repair: bool) -> Floats:
     if block.down.refused.any():
         reading.stop_on_problems()
     if off.any():
-        rows = listed((f"{text_of(block.down.cell(at))} from {sums[at]:.2%}" for at in np.flatnonzero(off)), 20)
+        rows = listed(
+            (f"{text_of(block.down.cell(at))} from {sums[at]:.2%}" for at in np.flatnonzero(off).tolist()), 20
+        )
         reading.notice(block.down.table, f"Repaired by rescaling rows to 100%: {rows}.", warning=True)
     elif (largest := np.abs(sums - 1).max()) > 1e-9:
         reading.notice(

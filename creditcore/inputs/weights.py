@@ -46,7 +46,7 @@ def read_weights(
     mention, spare = roster.match(table)
     obligor, index, weight = (_long if long else _wide)(mention.table, mention.obligor, indices, find)
     usable = (index >= 0) & ~np.isnan(weight)
-    sums = np.bincount(obligor[usable], weight[usable], len(roster))
+    sums = np.bincount(obligor[usable], weight[usable], len(roster)).astype(np.float64)
     present = np.isin(np.arange(len(roster)), mention.obligor)
     if present.any() and np.median(sums[present]) > 10:
         weight, sums = in_fractions(weight, "percent"), sums / 100

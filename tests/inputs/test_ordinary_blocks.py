@@ -84,3 +84,8 @@ def test_a_setting_in_one_cell_is_refused():
 
 def test_rows_in_one_column_are_named_as_such():
     assert "Text to Columns" in refusal([[";".join(map(str, row))] for row in BOOK])
+
+
+@pytest.mark.parametrize("text", ["from,A,D\nTotal,90,10", "from,Count\nA,90\nB,10"])
+def test_a_matrix_without_probabilities_is_refused(text):
+    assert "Transitions: it " in refusal(TWO, Transitions=parse(text))

@@ -109,6 +109,7 @@ def test_terms_in_days_are_no_serial_dates():
         (with_column("PD (5y)", "1%", "2%", "3%"), "taken as the PD over one year"),
         (with_column("Downturn LGD", 0.9, 0.9, 0.9), '"Downturn LGD=lgd"'),
         (with_column("Asset correlation", 0.1, 0.1, 0.1), '"Asset correlation=r_squared"'),
+        (with_column("Index correlation", 0.5, 0.5, 0.5), '"Index correlation=systematic"'),
         (with_column("Stance", "Long", "Short", "Long"), '"Stance=side"'),
         (with_column("EAD", 1, 2, 3), "'amount' was taken and not 'EAD'"),
         (with_column("amount", "1.000", "2.500", "400", table=with_column("x", "1.5", "", "")), "'1.000' as 1"),
