@@ -86,6 +86,12 @@ class Settings:
         choices=("keep_default", "gross_up_default"),
     )
     unrated_as: str | None = _setting(None, Form.TEXT, "The rating of obligors that have none.")
+    types: str | None = _setting(
+        None, Form.TEXT, "What your own words in the column type are, such as FRN=bond, Futures=skip."
+    )
+    perpetual_as: float | None = _setting(
+        None, Form.NUMBER, "The years to maturity of positions whose maturity reads perpetual.", low=1, high=200
+    )
     curve_type: str | None = _setting(
         None,
         Form.CHOICE,

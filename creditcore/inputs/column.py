@@ -129,7 +129,9 @@ class Column:
         blank = int(len(distinct) > 0 and distinct[0] == "")
         return spelled[blank:].tolist(), (places - blank)[self.distinct[1]]
 
-    def choices(self, field: Field, others: Mapping[str, str] | None = None, *, required: bool = False) -> Texts:
+    def choices(
+        self, field: Field, others: Mapping[str, str] | None = None, *, required: bool = False, advice: str = ""
+    ) -> Texts:
         """One of the field's choices, "" for a blank. `others` maps more spellings to them."""
         known = {
             word_key(word): choice for word, choice in (dict(others or {}) | {c: c for c in field.choices}).items()
@@ -139,7 +141,7 @@ class Column:
 
         def why(place: int) -> str:
             found = f"{self.name} must be {field.accepts}; found {quoted(self.cell(place))}"
-            return found + suggestion(texts[place], field.choices)
+            return found + (suggestion(texts[place], field.choices) or advice)
 
         self.refuse((chosen == "") & (texts != ""), why)
         return chosen
@@ -150,7 +152,7 @@ class Column:
         With `gaps`, #N/A is a blank too, as in a series.
         """
         blank = self._blank(gaps)
-        values = self._years(blank) if field.form is Form.TERM else self._figures(field, blank)
+        values = self._years(field, blank) if field.form is Form.TERM else self._figures(field, blank)
         self.refuse(blank & required, f"is needed: {field.accepts}")
         low = values <= field.low if field.above else values < field.low
         high = values >= field.high if field.below else values > field.high
@@ -303,8 +305,10 @@ class Column:
             text = f"In {self.addresses(stray)}, {self.name} is read as percent like its column, and is then tiny."
             self.reading.notice(self.table, text, warning=True)
 
-    def _years(self, blank: Flags) -> Floats:
+    def _years(self, field: Field, blank: Flags) -> Floats:
         spans = self.each(lambda cell: np.nan if (years := parse_span(cell)) is None else years, float)
+        if field.words:
+            spans = np.fmax(spans, self.each(lambda cell: field.words.get(word_key(text_of(cell)), np.nan), float))
         self.dated[:] = ~np.isnat(days := self._days(~blank & np.isnan(spans), False, True))
         numbers = self._plain_numbers(~self.dated & np.isnan(spans))
         percents = np.array([bool(written.unit) for written in self._written], dtype=bool)[self.distinct[1]]

@@ -18,6 +18,7 @@ from creditcore.inputs.curves import curves_on, read_curves
 from creditcore.inputs.factors import read_factors
 from creditcore.inputs.grid import Grid
 from creditcore.inputs.headers import parse_header
+from creditcore.inputs.kinds import without_skipped
 from creditcore.inputs.obligors import read_obligors
 from creditcore.inputs.policy import read_limits, read_scenarios
 from creditcore.inputs.positions import Rows, other_tags, read_positions, scale_money
@@ -189,6 +190,7 @@ def _positions_table(context: Context) -> Table:
     reading = context.reading
     grid = context.sources.main_grid(reading, lambda grid: has_columns(grid, POSITION_FIELDS, ["amount"], reading))
     table = Table.of(grid, "Positions", POSITION_FIELDS, reading, required=["amount"], summed="amount")
+    table = without_skipped(table, context)
     if not len(table):
         table.problem("it has a header and no positions")
         reading.stop_on_problems()

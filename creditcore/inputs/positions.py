@@ -2,32 +2,31 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from creditcore.arrays import Flags, Floats
 from creditcore.fields import Field, Form
 from creditcore.inputs.by_rating import read_by_rating
-from creditcore.inputs.cells import quoted, says_no_figure, says_no_text, text_of
+from creditcore.inputs.cells import quoted, says_no_text, text_of
 from creditcore.inputs.column import Column, Texts
 from creditcore.inputs.context import Context, some
 from creditcore.inputs.currencies import MONEY_TERMS, read_conversion
+from creditcore.inputs.kinds import read_kinds
 from creditcore.inputs.labelled import unique_labels
 from creditcore.inputs.numbers import parse_number
 from creditcore.inputs.reading import TAG
 from creditcore.inputs.recoveries import Classes, read_recoveries
-from creditcore.inputs.schema import SECURITY_IDS, SIDE, TYPE
+from creditcore.inputs.schema import SECURITY_IDS, SIDE
 from creditcore.inputs.table import Table
 from creditcore.inputs.totals import group_rows, warn_of_totals
 from creditcore.names import word_key
 from creditcore.notices import counted, listed
 from creditcore.policy import INCOME
+from creditcore.valuation.kind import MATURITY
 from creditcore.valuation.kinds import KINDS, TERMS
 
-_KIND_NAMES = {
-    f"{alias}{s}": kind.name for kind in KINDS.values() for alias in (kind.name, *kind.aliases) for s in ("", "s")
-}
 _BONDS = """covered bond; senior bond; municipal bond; convertible bond; sovereign; sovereign bond; government;
     treasury; supranational; anleihe; anleihen; renten; obligation; obbligazione; obbligazioni; bono; renta fija"""
 _KIND_NAMES |= {f"{name}{s}": "bond" for name in _BONDS.split(";") for s in ("", "s")}
@@ -41,6 +40,7 @@ _SIDES |= dict.fromkeys(("sell", "sold", "seller", "s", "sell protection"), "sho
 _FUNDED = ("bond", "loan", "receivable")
 _START = re.compile(r"(?:start|origination|issue|disbursement)[ _]?date", re.IGNORECASE)
 _LONGER_PD = re.compile(r"life|cum|\b(?:[2-9]|10)[ -]?y", re.IGNORECASE)
+_PERPETUAL = ("perpetual", "perp", "undated")
 _TEXT_TAGS = ("sector", "country", "seniority", "currency")
 _RESERVED_TAGS = frozenset({"position", "obligor", "rating", "type", "id", *_TEXT_TAGS})
 
@@ -58,7 +58,7 @@ class Rows:
 
 
 def read_positions(table: Table, classes: Classes, context: Context) -> Rows:
-    ids, kinds = _ids(table), _kinds(table, context)
+    ids, kinds = _ids(table), read_kinds(table, context)
     if (cash := kinds == "cash").any():
         names = _plain_texts(table, "obligor")
         held = some(np.where(names != "", names, ids), cash, "position")
@@ -67,6 +67,7 @@ def read_positions(table: Table, classes: Classes, context: Context) -> Rows:
     _doubt_totals(table, terms["amount"])
     _doubt_headers(table)
     for field in TERMS.values():
+        field = _with_perpetuals(table, field, context) if field is MATURITY else field
         if (values := _term(table, field, kinds, ids)) is not None:
             terms[field.name] = values
     if INCOME.name in table:
@@ -102,27 +103,6 @@ def _ids(table: Table) -> Texts:
         text = f"Rows that share an id are all kept, with their row numbers added: {listed(sorted(repeated), 3)}."
         table.reading.notice(table.name, text)
     return ids
-
-
-def _kinds(table: Table, context: Context) -> Texts:
-    """A type that was refused is "", so that its row raises no further problems."""
-    if "type" in table:
-        kinds = table["type"].choices(TYPE, _KIND_NAMES)
-        blank = (kinds == "") & ~table["type"].refused
-        if "maturity" in table:
-            # Commercial paper and certificates of deposit are money market too, but an issuer owes them.
-            paper = table["type"].each(lambda cell: word_key(text_of(cell)) == "moneymarket", bool)
-            kinds[paper & ~table["maturity"].each(says_no_figure, bool)] = "bond"
-    else:
-        kinds, blank = np.full(len(table), "", dtype=object), np.ones(len(table), dtype=bool)
-    bare = "coupon" not in table and "maturity" not in table
-    kinds[blank] = "exposure" if bare and (context.settings.mode == "default" or "pd" in table) else "bond"
-    if blank.any() and (bare or "type" in table):
-        kind = KINDS[kinds[blank][0]]
-        table.reading.notice(
-            table.name, f"Took {counted(int(blank.sum()), 'position')} without a type as {kind.name}: {kind.help}"
-        )
-    return kinds
 
 
 def _amounts(table: Table) -> Floats:
@@ -161,10 +141,24 @@ def _doubt_headers(table: Table) -> None:
         table.reading.notice(table.name, text, warning=True)
 
 
+def _with_perpetuals(table: Table, maturity: Field, context: Context) -> Field:
+    """The maturity, with the years that the word perpetual stands for."""
+    years = context.settings.perpetual_as
+    if maturity.name not in table:
+        return maturity
+    perpetual = table[maturity.name].each(lambda cell: word_key(text_of(cell)) in _PERPETUAL, bool)
+    if years is None:
+        table.refuse(maturity.name, perpetual, "needs a term to be valued to. Set perpetual_as, such as 30 years")
+    elif perpetual.any():
+        text = f"By perpetual_as, {counted(int(perpetual.sum()), 'perpetual')} mature in {years:g} years."
+        table.reading.notice(table.name, text)
+    return replace(maturity, words=dict.fromkeys(_PERPETUAL, years or maturity.high))
+
+
 def _term(table: Table, field: Field, kinds: Texts, ids: Texts) -> Floats | None:
     """The term on the rows whose kind has it, with that kind's default. None if there is no such row."""
     held = [KINDS[name] for name in sorted(set(kinds) - {""})]
-    users = [kind for kind in held if field in kind.terms]
+    users = [kind for kind in held if TERMS[field.name] in kind.terms]
     uses = np.isin(kinds, [kind.name for kind in users])
     if field.name in table:
         _report_unused(table, field, ~uses & ~np.isin(kinds, ["", "cash"]), ids)
@@ -179,7 +173,8 @@ def _term(table: Table, field: Field, kinds: Texts, ids: Texts) -> Floats | None
             months = ~np.isnan(values) & (values > 0) & table[field.name].each(lambda c: bool(parse_number(c)), bool)
             values[months] = 12 / values[months]
             table.reading.notice(table.name, "Read frequency as the months between payments.")
-        table[field.name].refused[uses], table[field.name].dated[uses] = column.refused, column.dated
+        table[field.name].refused[uses] |= column.refused
+        table[field.name].dated[uses] = column.dated
     else:
         kind_names = listed(sorted(set(kinds[needed])))
         table.refuse(

@@ -140,3 +140,18 @@ def test_cash_alone_has_no_risk():
     result = creditcore.simulate(read([["type", "amount"], ["cash", 5], ["cash", 7]]), scenarios=200)
     assert (result.mean, result.sd, result.var(0.99)) == (12, 0, 0)
     assert np.isfinite(result.to_dict()["levels"][0]["es_high"])
+
+
+def test_unknown_types_are_mapped_or_skipped_only_on_request():
+    book = with_column("type", "FRN", "Futures", "Bond")
+    assert all("setting types" in problem.message for problem in problems(book))
+    portfolio = read(book, types="frn=bond; Futures=skip")
+    assert portfolio.positions.amount.tolist() == [1000, 400]
+    assert "1 row of Futures count for nothing: G3" in said(portfolio, warnings=True)
+    assert "types takes THEIRS=OURS" in refusal(types="FRN=floater")
+
+
+def test_a_perpetual_needs_a_term():
+    book = with_column("maturity", "PERP", 3, 7)
+    assert "F2: maturity needs a term to be valued to. Set perpetual_as" in refusal(book)
+    assert term("maturity", book, perpetual_as=30) == [30, 3, 7]
