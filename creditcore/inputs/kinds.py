@@ -18,6 +18,13 @@ _ADVICE = '. The setting types can say what it is, as in "FRN=bond, Futures=skip
 _KIND_NAMES = {
     f"{alias}{s}": kind.name for kind in KINDS.values() for alias in (kind.name, *kind.aliases) for s in ("", "s")
 }
+_BONDS = """covered bond; senior bond; municipal bond; convertible bond; sovereign; sovereign bond; government;
+    treasury; supranational; anleihe; anleihen; renten; obligation; obbligazione; obbligazioni; bono; renta fija"""
+_KIND_NAMES |= {f"{name}{s}": "bond" for name in _BONDS.split(";") for s in ("", "s")}
+_KIND_NAMES |= dict.fromkeys(("term loan a", "term loan b", "kredit", "darlehen", "prêt", "préstamo"), "loan")
+_KIND_NAMES |= dict.fromkeys(
+    ("barmittel", "liquidités", "cash and cash equivalents", "cash collateral and margins"), "cash"
+)
 
 
 def without_skipped(table: Table, context: Context) -> Table:

@@ -27,13 +27,6 @@ from creditcore.policy import INCOME
 from creditcore.valuation.kind import MATURITY
 from creditcore.valuation.kinds import KINDS, TERMS
 
-_BONDS = """covered bond; senior bond; municipal bond; convertible bond; sovereign; sovereign bond; government;
-    treasury; supranational; anleihe; anleihen; renten; obligation; obbligazione; obbligazioni; bono; renta fija"""
-_KIND_NAMES |= {f"{name}{s}": "bond" for name in _BONDS.split(";") for s in ("", "s")}
-_KIND_NAMES |= dict.fromkeys(("term loan a", "term loan b", "kredit", "darlehen", "prêt", "préstamo"), "loan")
-_KIND_NAMES |= dict.fromkeys(
-    ("barmittel", "liquidités", "cash and cash equivalents", "cash collateral and margins"), "cash"
-)
 _SIDES = dict.fromkeys(("buy", "bought", "buyer", "l", "b", "buy protection"), "long")
 _SIDES |= dict.fromkeys(("sell", "sold", "seller", "s", "sell protection"), "short")
 # Kinds whose amount is money lent, and comes back at maturity.

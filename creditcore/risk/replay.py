@@ -81,7 +81,7 @@ class _Job:
     def is_lumpy(self) -> bool:
         """Whether much of the band lies on atoms, between which a percentile jumps."""
         values = self.distribution.values[self.boundary[0]]
-        return 4 * np.count_nonzero(np.diff(values)) < 3 * len(values)
+        return 4 * int(np.count_nonzero(np.diff(values))) < 3 * len(values)
 
     @cached_property
     def sorted_weights(self) -> Floats:
