@@ -24,6 +24,13 @@ EPOCH_1900, EPOCH_1904 = datetime(1899, 12, 30), datetime(1904, 1, 1)
 _CELLS_AT_ONCE = 1_000
 
 
+def distinct_cells(values: Iterable[object]) -> tuple[list[Cell], Codes]:
+    """The distinct cells that these values are, after the blank, and each value's place among them."""
+    cleaned: defaultdict[Cell, int] = defaultdict(count(1).__next__, {None: 0})
+    codes = np.fromiter(map(cleaned.__getitem__, map(cell_of, values)), np.int32)
+    return list(cleaned), codes
+
+
 @dataclass(frozen=True, eq=False)
 class Grid:
     """Each distinct cell is held, and later parsed, once: `codes[row, column]` is a place in `cells`, 0 for a blank.
@@ -68,12 +75,11 @@ class Grid:
             if not {bool, np.bool_}.isdisjoint(map(type, flat)):
                 flat = [str(value).upper() if isinstance(value, bool | np.bool_) else value for value in flat]
             parts.append(np.fromiter(map(places.__getitem__, flat), np.int32, len(flat)))
-        cleaned: defaultdict[Cell, int] = defaultdict(count(1).__next__, {None: 0})
-        recoded = np.fromiter(map(cleaned.__getitem__, map(cell_of, places)), np.int32, len(places))
+        cells, recoded = distinct_cells(places)
         sizes = np.array(widths, dtype=np.intp)
         codes = np.zeros((len(sizes), width), np.int32)
         codes[np.arange(width) < sizes[:, None]] = recoded[np.concatenate(parts)]
-        grid = cls(codes, list(cleaned), source, corner, widths=sizes)
+        grid = cls(codes, cells, source, corner, widths=sizes)
         return grid.with_percents(np.array(list(percents), dtype=np.intp).reshape(-1, 2))
 
     @classmethod

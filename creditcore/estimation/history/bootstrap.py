@@ -99,9 +99,15 @@ def _rates(sizes: Floats, pd: float, weight: float, factor: Floats) -> Floats:
     """
     shift, shares = -factor * weight / math.sqrt(1 - weight**2), sizes / sizes.sum()
     low, high = ndtri(pd) - shift.max(axis=0), ndtri(pd) - shift.min(axis=0)
-    while (high - low).max() > 0.02:
-        middle = (low + high) / 2
-        over = shares @ ndtr(middle + shift) > pd
-        low, high = np.where(over, low, middle), np.where(over, middle, high)
-    rates: Floats = ndtr((low + high) / 2 + shift)
+    threshold = np.clip(ndtri(pd) * np.sqrt(1 + shift.var(axis=0)) - shift.mean(axis=0), low, high)
+    for _ in range(30):
+        rates: Floats = ndtr(threshold + shift)
+        average = np.clip(shares @ rates, 1e-300, 1 - 1e-16)
+        if np.abs(miss := ndtri(average) - ndtri(pd)).max() < 0.01:
+            break
+        # Newton's method on the normal quantile of the average, which is nearly straight; else bisection.
+        slope = shares @ np.exp(np.minimum(ndtri(average) ** 2 - (threshold + shift) ** 2, 100) / 2)
+        low, high = np.where(miss < 0, threshold, low), np.where(miss < 0, high, threshold)
+        step = threshold - miss / np.maximum(slope, 1e-9)
+        threshold = np.where((low <= step) & (step <= high), step, (low + high) / 2)
     return rates

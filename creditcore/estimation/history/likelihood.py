@@ -75,7 +75,7 @@ def fit_factor(counts: DefaultCounts, group: int = 0) -> FactorFit | None:
         near = float(np.clip(limit, weight - 0.2, weight + 0.2))
         for inner, outer in ((weight, near), (near, limit)):
             if beyond(outer) > 0:
-                return float(brentq(beyond, min(inner, outer), max(inner, outer), xtol=1e-5)) ** 2
+                return float(brentq(beyond, min(inner, outer), max(inner, outer), xtol=2e-4)) ** 2
         return limit**2
 
     ways = (gammaln(members + 1) - gammaln(defaulters + 1) - gammaln(members - defaulters + 1)).sum()
@@ -163,7 +163,7 @@ class _Likelihood:
         mode = self.factor[:, None].copy()
         for _ in range(100):
             peak, slope, curvature = self._posterior(a, b, mode)
-            if (slope**2 / -curvature).max() < 1e-3:
+            if (slope**2 / -curvature).max() < 0.05:
                 break
             mode -= np.clip(slope / curvature, -1, 1)
         reach = np.sqrt(2 * _DROP / -curvature) * [-1, 1]

@@ -10,6 +10,7 @@ from dataclasses import replace
 from itertools import islice
 
 from creditcore.errors import InputError, Problem
+from creditcore.inputs.files.plain import plain_grid
 from creditcore.inputs.grid import Grid
 from creditcore.notices import Notice
 
@@ -38,7 +39,8 @@ def read_text(data: bytes, source: str, encoding: str | None = None) -> Grid:
     delimiter = declared[1] if declared and declared[1] not in '" ' else _delimiter(text[:_SAMPLE])
     corner = (int(bool(declared)), 0)
     try:
-        grid = Grid.of(_records(text, delimiter, strict=True), source, corner=corner)
+        grid = plain_grid(text, delimiter, source, corner)
+        grid = grid or Grid.of(_records(text, delimiter, strict=True), source, corner=corner)
     except csv.Error:
         grid = Grid.of(_single_lines(text, delimiter, source), source, corner=corner)
     return replace(grid, delimiter=delimiter, notices=notices)
