@@ -14,7 +14,7 @@ SCENARIOS, CONFIDENCE, LGD = 100_000, 0.99, 0.5
 
 
 def defaults_only(portfolio: creditcore.Portfolio) -> creditcore.Portfolio:
-    """The same obligors and correlations, with plain exposures and a fixed recovery, which is all that the peers take."""
+    """The same obligors and correlations, with plain exposures and a fixed recovery, as the peers need."""
     count = len(portfolio.positions)
     terms = {
         "amount": portfolio.positions.amount,

@@ -61,9 +61,8 @@ def main() -> None:
                 growth = (
                     f", {seconds / last[0]:.1f} x the time and {megabytes / last[1]:.1f} x the memory" if last else ""
                 )
-                print(
-                    f"{name:10}{count:10,} rows {seconds:6.2f} s ({seconds / pandas:.1f} x pandas) {megabytes:6,.0f} MB{growth}"
-                )
+                took = f"{seconds:6.2f} s ({seconds / pandas:.1f} x pandas) {megabytes:6,.0f} MB"
+                print(f"{name:10}{count:10,} rows {took}{growth}")
                 last = seconds, max(megabytes, 1)
 
 

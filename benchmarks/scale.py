@@ -33,14 +33,12 @@ def main() -> None:
     seconds = {}
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
         for obligors, scenarios in [(1000, 100_000), (1000, 1_000_000), (10_000, 100_000), (100_000, 100_000)]:
-            seconds[obligors, scenarios], for_sd, megabytes = total = fresh.submit(
-                measure, obligors, scenarios
-            ).result()
+            total, for_sd, megabytes = fresh.submit(measure, obligors, scenarios).result()
+            seconds[obligors, scenarios] = total
             smaller = seconds.get((obligors // 10, scenarios)) or seconds.get((obligors, scenarios // 10))
-            growth = f", {total[0] / smaller:.1f} times a tenth of it" if smaller else ""
-            print(
-                f"{obligors:8,} obligors x {scenarios:9,}: {total[0]:6.1f} s (sd {for_sd:.2f} s), {megabytes:5,.0f} MB{growth}"
-            )
+            growth = f", {total / smaller:.1f} times a tenth of it" if smaller else ""
+            took = f"{total:6.1f} s (sd {for_sd:.2f} s), {megabytes:5,.0f} MB"
+            print(f"{obligors:8,} obligors x {scenarios:9,}: {took}{growth}")
 
 
 if __name__ == "__main__":

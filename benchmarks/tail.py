@@ -26,15 +26,12 @@ def sampling(portfolio: creditcore.Portfolio) -> float:
             [[list(vars(result.level(level).var).values()) for level in LEVELS] for result in results]
         ).T
         _, low, high = runs[switch]
-        covered = ((low.T <= exact) & (exact <= high.T)).mean(axis=0)
-        print(
-            f"importance sampling {switch:3}: the bands at 95% and 99.9% cover in {covered[0]:.1%} and {covered[1]:.1%} of {SEEDS} seeds"
-        )
+        covered = (np.less_equal(low.T, exact) & np.less_equal(exact, high.T)).mean(axis=0)
+        print(f"sampling {switch:3}: the 95% and 99.9% VaR's bands cover in {covered[0]:.1%} and {covered[1]:.1%}")
     (plain, plain_low, plain_high), (shifted, low, high) = runs["off"], runs["on"]
     print(f"variance of the 99.9% VaR: {plain[1].var() / shifted[1].var():.0f} times less (target: 50)")
-    print(
-        f"band of the 95% VaR: {(high - low)[0].mean() / (plain_high - plain_low)[0].mean():.2f} times as wide (target: 1.5)"
-    )
+    wider = (high - low)[0].mean() / (plain_high - plain_low)[0].mean()
+    print(f"band of the 95% VaR: {wider:.2f} times as wide (target: 1.5)")
     return SCENARIOS * ((plain_high - plain_low)[1].mean() / 2 / (0.01 * exact[1])) ** 2
 
 

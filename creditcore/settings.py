@@ -9,7 +9,7 @@ from creditcore.fields import Field, Form
 T = TypeVar("T")
 
 
-def _setting(default: T, form: Form, help: str, *, rereads: bool = True, **details: Any) -> T:
+def setting_field(default: T, form: Form, help: str, *, rereads: bool = True, **details: Any) -> T:
     """`rereads` marks a setting that changes what the input means, not only how it is simulated."""
     return field(default=default, metadata={"form": form, "help": help, "details": details, "rereads": rereads})
 
@@ -18,14 +18,14 @@ def _setting(default: T, form: Form, help: str, *, rereads: bool = True, **detai
 class Settings:
     """Checked settings. None stands for "not given"."""
 
-    as_of: date | None = _setting(
+    as_of: date | None = setting_field(
         None,
         Form.DATE,
         "The valuation date. Needed where maturities are dates.",
         aliases=("as of date", "valuation date"),
     )
-    horizon: float = _setting(1.0, Form.TERM, "The risk horizon in years.", low=1 / 12 - 1e-3, high=10)
-    confidence: tuple[float, ...] = _setting(
+    horizon: float = setting_field(1.0, Form.TERM, "The risk horizon in years.", low=1 / 12 - 1e-3, high=10)
+    confidence: tuple[float, ...] = setting_field(
         (0.95, 0.99, 0.999),
         Form.LEVELS,
         "The confidence levels of VaR and ES.",
@@ -35,7 +35,7 @@ class Settings:
         high=1,
         below=True,
     )
-    scenarios: int = _setting(
+    scenarios: int = setting_field(
         100_000,
         Form.WHOLE,
         "How many scenarios to simulate. Four times as many halve the bands.",
@@ -44,7 +44,7 @@ class Settings:
         low=100,
         high=100_000_000,
     )
-    precision: float | None = _setting(
+    precision: float | None = setting_field(
         None,
         Form.FRACTION,
         "Simulates until the highest VaR's band is within this share of it, such as 1%, in place of scenarios.",
@@ -52,8 +52,10 @@ class Settings:
         low=0.0001,
         high=0.5,
     )
-    seed: int = _setting(1997, Form.WHOLE, "The same seed gives the same digits.", rereads=False, low=0, high=2**53 - 1)
-    threads: int | None = _setting(
+    seed: int = setting_field(
+        1997, Form.WHOLE, "The same seed gives the same digits.", rereads=False, low=0, high=2**53 - 1
+    )
+    threads: int | None = setting_field(
         None,
         Form.WHOLE,
         "How many processor cores to use; all if blank. It never changes the result.",
@@ -61,44 +63,44 @@ class Settings:
         low=1,
         high=1024,
     )
-    scheduler: str | None = _setting(
+    scheduler: str | None = setting_field(
         None,
         Form.TEXT,
         "The address of a Dask cluster to run on. For the command line and Python only, never a workbook.",
         rereads=False,
     )
-    mode: str = _setting(
+    mode: str = setting_field(
         "migration",
         Form.CHOICE,
         "migration counts rating changes and defaults; default counts defaults alone.",
         choices=("migration", "default"),
     )
-    transitions: str | None = _setting(
+    transitions: str | None = setting_field(
         None,
         Form.CHOICE,
         "A built-in transition matrix, in place of a Transitions table. With neither, sp-1981-2016.",
         choices=("sp-1981-2016", "sp-1981-2016-notched", "sp-1996", "moodys-1996", "kmv-1995"),
     )
-    nr_removal: str = _setting(
+    nr_removal: str = setting_field(
         "keep_default",
         Form.CHOICE,
         "How a matrix's NR column is spread: over the ratings alone, or over default too.",
         choices=("keep_default", "gross_up_default"),
     )
-    unrated_as: str | None = _setting(None, Form.TEXT, "The rating of obligors that have none.")
-    types: str | None = _setting(
+    unrated_as: str | None = setting_field(None, Form.TEXT, "The rating of obligors that have none.")
+    types: str | None = setting_field(
         None, Form.TEXT, "What your own words in the column type are, such as FRN=bond, Futures=skip."
     )
-    perpetual_as: float | None = _setting(
+    perpetual_as: float | None = setting_field(
         None, Form.NUMBER, "The years to maturity of positions whose maturity reads perpetual.", low=1, high=200
     )
-    curve_type: str | None = _setting(
+    curve_type: str | None = setting_field(
         None,
         Form.CHOICE,
         "Whether Curves holds forward rates from the horizon (the default) or spot rates from today.",
         choices=("forward", "spot"),
     )
-    correlation: float | None = _setting(
+    correlation: float | None = setting_field(
         None,
         Form.FRACTION,
         "One asset correlation for every pair of obligors. It overrides Indices and Correlations.",
@@ -106,57 +108,57 @@ class Settings:
         low=-1,
         high=1,
     )
-    copula: str = _setting(
+    copula: str = setting_field(
         "normal",
         Form.CHOICE,
         "t makes extreme years more common, and keeps each obligor's own probabilities.",
         choices=("normal", "t"),
     )
-    degrees_of_freedom: float = _setting(
+    degrees_of_freedom: float = setting_field(
         8.0, Form.NUMBER, "Of the t copula. Fewer give fatter tails.", low=2, high=1000
     )
-    recovery_correlation: float = _setting(
+    recovery_correlation: float = setting_field(
         0.0,
         Form.FRACTION,
         "The share of a recovery's variance that follows the obligor's index, so that it falls in bad years.",
         low=0,
         high=1,
     )
-    importance_sampling: str = _setting(
+    importance_sampling: str = setting_field(
         "on",
         Form.CHOICE,
         "Draws half of the scenarios from bad years and weights them down, for narrower bands in the tail.",
         rereads=False,
         choices=("on", "off"),
     )
-    repair: str = _setting(
+    repair: str = setting_field(
         "off",
         Form.CHOICE,
         "Replaces an invalid correlation matrix by the nearest valid one, and rescales matrix rows to 100%.",
         choices=("off", "on"),
     )
-    decimal: str | None = _setting(
+    decimal: str | None = setting_field(
         None,
         Form.CHOICE,
         "The decimal mark of numbers stored as text, where a table leaves it open, as in 1,234.",
         choices=("point", "comma"),
     )
-    date_order: str | None = _setting(
+    date_order: str | None = setting_field(
         None,
         Form.CHOICE,
         "The order of dates stored as text, where a column leaves it open, as in 01/02/2030.",
         choices=("day_first", "month_first"),
     )
-    encoding: str | None = _setting(
+    encoding: str | None = setting_field(
         None, Form.TEXT, "The code page of text files that are not Unicode, such as cp1250. If blank, cp1252."
     )
-    fx_quote: str = _setting(
+    fx_quote: str = setting_field(
         "multiply",
         Form.CHOICE,
         "Whether amounts are multiplied or divided by fx_rate to give the reporting currency.",
         choices=("multiply", "divide"),
     )
-    format: int = _setting(
+    format: int = setting_field(
         1, Form.WHOLE, "The version of the input format. Leave it as it is.", rereads=False, low=1, high=1
     )
 

@@ -11,8 +11,10 @@ def mixed_book(obligors=40, seed=0):
     names, ratings = [f"Firm {i}" for i in range(obligors)], rng.choice(["AA", "BBB", "BB", "B", "CCC"], obligors)
     classes = ["Senior secured", "Senior unsecured", "Subordinated"]
     positions = [
-        [f"P{k}", names[k % obligors], str(ratings[k % obligors]), round(rng.uniform(-200, 1000), 2)]
-        + [round(rng.uniform(0.02, 0.1), 4), round(rng.uniform(0.5, 9), 2), classes[k % 3], f"Desk {k % 4}"]
+        [
+            *(f"P{k}", names[k % obligors], str(ratings[k % obligors]), round(rng.uniform(-200, 1000), 2)),
+            *(round(rng.uniform(0.02, 0.1), 4), round(rng.uniform(0.5, 9), 2), classes[k % 3], f"Desk {k % 4}"),
+        ]
         for k in range(3 * obligors)
     ]
     weights = [

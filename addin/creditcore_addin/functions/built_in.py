@@ -39,7 +39,10 @@ def _industries() -> pd.DataFrame:
 
 _TABLES: dict[str, Callable[[], pd.DataFrame]] = {
     **{name: partial(_transitions, name) for name in data.TRANSITION_SOURCES},
-    "curves": _curves, "recoveries": _recoveries, "usage": _usage, "industries": _industries,
+    "curves": _curves,
+    "recoveries": _recoveries,
+    "usage": _usage,
+    "industries": _industries,
 }
 
 

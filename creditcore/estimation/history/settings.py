@@ -4,69 +4,79 @@ from dataclasses import dataclass, fields
 from datetime import date
 
 from creditcore.fields import Field, Form
-from creditcore.settings import SETTINGS, Settings, _setting, shown
+from creditcore.settings import SETTINGS, Settings, setting_field, shown
 
 
 @dataclass(frozen=True)
 class HistorySettings:
     """Checked settings. None and () stand for "not given". A list is written with commas."""
 
-    horizon: float = _setting(1.0, Form.TERM, "The years that a cohort is followed for.", low=1 / 12 - 1e-3, high=30)
-    method: str = _setting(
+    horizon: float = setting_field(
+        1.0, Form.TERM, "The years that a cohort is followed for.", low=1 / 12 - 1e-3, high=30
+    )
+    method: str = setting_field(
         "cohort",
         Form.CHOICE,
         "cohort compares ratings a horizon apart; duration uses every move and the time between.",
         choices=("cohort", "duration"),
     )
-    start: date | None = _setting(None, Form.DATE, "The first cohort's date. If blank, the first 1 January.")
-    end: date | None = _setting(None, Form.DATE, "The last day observed. If blank, that of the last row.")
-    scale: tuple[str, ...] = _setting(
+    start: date | None = setting_field(None, Form.DATE, "The first cohort's date. If blank, the first 1 January.")
+    end: date | None = setting_field(None, Form.DATE, "The last day observed. If blank, that of the last row.")
+    scale: tuple[str, ...] = setting_field(
         (),
         Form.TEXT,
         "letters (if blank) or notches for agency ratings; else your grades, best first and default last.",
     )
-    defaulted: tuple[str, ...] = _setting((), Form.TEXT, "Your own ratings that mean default, beside D, SD and RD.")
-    withdrawn: tuple[str, ...] = _setting((), Form.TEXT, "Your own ratings that mean a withdrawal, beside NR and WR.")
-    agency: str | None = _setting(None, Form.TEXT, "Use this agency's rows alone.")
-    agencies: str = _setting(
+    defaulted: tuple[str, ...] = setting_field(
+        (), Form.TEXT, "Your own ratings that mean default, beside D, SD and RD."
+    )
+    withdrawn: tuple[str, ...] = setting_field(
+        (), Form.TEXT, "Your own ratings that mean a withdrawal, beside NR and WR."
+    )
+    agency: str | None = setting_field(None, Form.TEXT, "Use this agency's rows alone.")
+    agencies: str = setting_field(
         "longest",
         Form.CHOICE,
         "An obligor follows the agency that rated it longest, or its worst rating, or each agency separately.",
         choices=("longest", "worst", "separate"),
     )
-    same_day: str = _setting(
+    same_day: str = setting_field(
         "worst", Form.CHOICE, "Which of an obligor's different ratings on one day counts.", choices=("worst", "last")
     )
-    expiry: float | None = _setting(
+    expiry: float | None = setting_field(
         None, Form.NUMBER, "Years after which a rating that no row renews is withdrawn.", low=0.05, high=100
     )
-    nr_removal: str = _setting(
+    nr_removal: str = setting_field(
         Settings.nr_removal,
         Form.CHOICE,
         "Whether obligors that end a period withdrawn count as not defaulted, or are left out.",
         choices=SETTINGS["nr_removal"].choices,
     )
-    group: str | None = _setting(
+    group: str | None = setting_field(
         None, Form.TEXT, "The column to group defaults by, or all. If blank, sector where there is one, else rating."
     )
-    ratings: tuple[str, ...] = _setting((), Form.TEXT, "Count defaults from these ratings alone, such as BB, B, CCC.")
-    weights: str = _setting(
+    ratings: tuple[str, ...] = setting_field(
+        (), Form.TEXT, "Count defaults from these ratings alone, such as BB, B, CCC."
+    )
+    weights: str = setting_field(
         "size", Form.CHOICE, "Years count by the size of their cohorts, or equally.", choices=("size", "equal")
     )
-    first: str | None = _setting(
+    first: str | None = setting_field(
         None, Form.TEXT, "The first group of the joint migration table, such as BB, Energy or BB + Energy."
     )
-    second: str | None = _setting(None, Form.TEXT, "The second. If both are blank, the two commonest ratings.")
-    horizons: tuple[int, ...] = _setting((1, 3, 5), Form.TEXT, "The whole years to compare default correlations over.")
-    recessions: tuple[int, ...] = _setting((), Form.TEXT, "The years of recession, in place of a Cycle table.")
-    hybrid: str = _setting(
+    second: str | None = setting_field(None, Form.TEXT, "The second. If both are blank, the two commonest ratings.")
+    horizons: tuple[int, ...] = setting_field(
+        (1, 3, 5), Form.TEXT, "The whole years to compare default correlations over."
+    )
+    recessions: tuple[int, ...] = setting_field((), Form.TEXT, "The years of recession, in place of a Cycle table.")
+    hybrid: str = setting_field(
         "default_correlation",
         Form.CHOICE,
         "What the uniform portfolio's hybrid keeps of growth, beside recession's default probability.",
         choices=("default_correlation", "asset_correlation"),
     )
-    bonds: int = _setting(100, Form.WHOLE, "The bonds in the cycle's uniform portfolio.", low=1, high=100_000)
-    confidence: tuple[float, ...] = _setting(
+    bonds: int = setting_field(100, Form.WHOLE, "The bonds in the cycle's uniform portfolio.", low=1, high=100_000)
+    confidence: tuple[float, ...] = setting_field(
         (0.95, 0.99, 0.997, 0.999),
         Form.LEVELS,
         "The confidence levels of the cycle's VaR.",
@@ -74,19 +84,19 @@ class HistorySettings:
         high=1,
         below=True,
     )
-    equity_r_squared: float = _setting(
+    equity_r_squared: float = setting_field(
         0.2, Form.FRACTION, "The share of a firm's equity variance that its industry's index explains.", low=0, high=1
     )
-    study_years: tuple[int, ...] = _setting(
+    study_years: tuple[int, ...] = setting_field(
         (), Form.TEXT, "The lengths of the estimator study's histories. If blank, your own, 21 and 50."
     )
-    study_obligors: int | None = _setting(
+    study_obligors: int | None = setting_field(
         None, Form.WHOLE, "The study's cohort size. If blank, the median group's.", low=2, high=100_000_000
     )
-    study_pd: float | None = _setting(
+    study_pd: float | None = setting_field(
         None, Form.SHARE, "The study's default probability. If blank, your own.", low=0, high=1, above=True, below=True
     )
-    study_correlation: float | None = _setting(
+    study_correlation: float | None = setting_field(
         None, Form.FRACTION, "The study's true asset correlation. If blank, your own estimate.", low=0, high=0.99
     )
     seed: int = Settings.seed
