@@ -24,6 +24,7 @@ _BEYOND = _NEAR_ONE + 1e-9
 _TRUNCATION = 1e-10
 _CELLS_AT_ONCE = 40_000
 _GROUPS_A_TASK = 512
+_MANY = 1500
 _FEW = 40
 
 
@@ -42,7 +43,7 @@ def threshold_covariances(
     reach = np.zeros(len(keys))
     np.maximum.at(reach, group, alpha)
     mixes = factors.mixes[keys.real.astype(np.intp)] * reach[:, None]
-    groups = _Groups(group, mixes @ factors.correlations, mixes)
+    groups = _Groups(group, mixes @ factors.correlations, mixes, factors.correlations)
 
     # Only groups that are nearly all systematic can correlate by nearly 1.
     high, near = np.flatnonzero(reach > _NEAR_ONE), [np.empty((2, 0), dtype=np.intp)]
@@ -101,6 +102,7 @@ class _Groups:
     of_row: Ints
     left: Floats
     right: Floats
+    correlations: Floats
 
     def __len__(self) -> int:
         return len(self.left)
@@ -125,26 +127,51 @@ def _hermite(levels: Floats, share: Floats, terms: int) -> Iterator[Floats]:
 
 
 def _series(groups: _Groups, share: Floats, levels: Floats, steps: Floats, terms: int, threads: int | None) -> Floats:
-    from creditcore.risk.kernel.series import add_felt
-
     group, count = groups.of_row, len(groups)
     sums = np.zeros((-(-terms // 4) * 4, count))
     for m, basis in enumerate(_hermite(levels, share, terms)):
         sums[m] = np.bincount(group, np.einsum("ik,ik->i", basis, steps))
-    felt, columns = np.zeros(sums.shape[::-1]), np.ascontiguousarray(groups.left.T)
-
-    def add(first: int) -> None:
-        rows = slice(first, first + _GROUPS_A_TASK)
-        add_felt(columns, groups.right[rows], sums, first, _BEYOND, _TRUNCATION, felt[rows])
-
-    list(on_threads(add, range(0, count, _GROUPS_A_TASK), threads))
     within = groups.between(np.arange(count), np.arange(count))
     within[within > _BEYOND] = 0
+    felt = (
+        _felt(groups.right, groups.correlations, sums, threads)
+        if count < _MANY
+        else _felt_by_many(groups, within, sums, threads)
+    )
     result = np.zeros_like(levels)
     for m, basis in enumerate(_hermite(levels, share, terms)):
         rest_of_group = sums[m, group] - np.einsum("ik,ik->i", basis, steps)
         result += basis * (felt[group, m] + (within ** (m + 1))[group] * rest_of_group)[:, None]
     return result
+
+
+def _felt(mixes: Floats, correlations: Floats, sums: Floats, threads: int | None) -> Floats:
+    """For each mix and power, the other mixes' `sums` times that power of their correlation with it."""
+    from creditcore.risk.kernel.series import add_felt
+
+    felt, columns = np.zeros(sums.shape[::-1]), np.ascontiguousarray(correlations @ mixes.T)
+
+    def add(first: int) -> None:
+        rows = slice(first, first + _GROUPS_A_TASK)
+        add_felt(columns, mixes[rows], sums, first, _BEYOND, _TRUNCATION, felt[rows])
+
+    list(on_threads(add, range(0, len(mixes), _GROUPS_A_TASK), threads))
+    return felt
+
+
+def _felt_by_many(groups: _Groups, within: Floats, sums: Floats, threads: int | None) -> Floats:
+    """`_felt` by way of fewer mixes. A node stands for other groups as well, so it feels itself too."""
+    from creditcore.risk.condensing import condense
+
+    few, powers = condense(groups.right), np.arange(1, len(sums) + 1)
+    sizes = few.size[:, None] ** powers
+    at_nodes = few.weights.T @ (sizes * sums.T)
+    felt = _felt(few.mixes, groups.correlations, np.ascontiguousarray(at_nodes.T), threads)
+    nodes = slice(np.count_nonzero(~few.replaced), None)
+    own = ((few.mixes[nodes] @ groups.correlations) * few.mixes[nodes]).sum(axis=1)
+    felt[nodes] += own[:, None] ** powers * at_nodes[nodes]
+    by_group: Floats = sizes * (few.weights @ felt) - (few.replaced * within)[:, None] ** powers * sums.T
+    return by_group
 
 
 def _direct(groups: _Groups, near: Ints, levels: Floats, steps: Floats) -> Floats:

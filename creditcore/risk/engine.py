@@ -69,6 +69,14 @@ class Engine:
         scale = self.copula.scale(shocks[-1].astype(np.float64)).astype(np.float32)
         return Draws(seed, block, mixed[:-2], scale), weights
 
+    def draw_blocks(self, blocks: range) -> Draws:
+        """The common draws of several blocks, stacked."""
+        factors = np.empty((len(blocks), len(self.mixing) - 2, BLOCK), dtype=np.float32)
+        scale = np.empty((len(blocks), BLOCK), dtype=np.float32)
+        for k, block in enumerate(blocks):
+            _, _, factors[k], scale[k] = self.draw(block)[0]
+        return Draws(np.uint64(self.seed), self.first_block + blocks.start, factors, scale)
+
     def tasks(self, blocks: range) -> list[range]:
         size = min(max(_TASK_SIZE // (BLOCK * (len(self.names.key) + self.mixing.size // 16 + 1)), 1), 8)
         return [blocks[first : first + size] for first in range(0, len(blocks), size)]

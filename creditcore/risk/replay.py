@@ -50,7 +50,7 @@ class _Part:
     book: Book
     starts: Ints
     scenarios: int
-    kept: list[Draws] | None
+    kept: Draws | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,10 +126,9 @@ def _replay_groups(job: _Job, groups: range) -> Floats:
     for part in job.parts:
         starts = part.starts[groups.start : groups.stop + 1]
         engine = part.engine if part.kept else part.engine.for_obligors(part.book.obligor[starts[0] : starts[-1]])
-        for block, first in enumerate(range(0, part.scenarios, BLOCK)):
-            draws = part.kept[block] if part.kept else engine.draw(block)[0]
-            count = min(BLOCK, part.scenarios - first)
-            fill_groups(engine.names, part.book, starts, draws, changes, column + first, count)
+        for first in range(1 if part.kept else -(-part.scenarios // BLOCK)):
+            draws, done = part.kept or engine.draw_blocks(range(first, first + 1)), first * BLOCK
+            fill_groups(engine.names, part.book, starts, draws, changes, column + done, part.scenarios - done)
         column += part.scenarios
     return np.array([(*_in_tail(job, row), *_rise(job, row), *_moments(job, row)) for row in changes])
 

@@ -40,9 +40,9 @@ class Run:
         return range(-(-self.scenarios // BLOCK))
 
     @cached_property
-    def common_draws(self) -> list[Draws]:
+    def common_draws(self) -> Draws:
         """Every block's factors, kept for replays that have the memory for them."""
-        return [self.engine.draw(block)[0] for block in self.blocks]
+        return self.engine.draw_blocks(self.blocks)
 
 
 def start_runs(analytic: Analytic, like: list[Run] | None) -> list[Run]:

@@ -13,11 +13,18 @@ def joint_default(h, k, rho):
     return (ndtr(h) + ndtr(k)) / 2 - owens_t(h, (k / h - rho) / root) - owens_t(k, (h / k - rho) / root)
 
 
-@pytest.mark.parametrize(("count", "low", "high"), [(1100, 0.1, 0.7), (60, 0.9, 0.9999), (200, 0, 0.9999)])
+@pytest.mark.parametrize(
+    ("count", "low", "high"), [(1100, 0.1, 0.7), (60, 0.9, 0.9999), (200, 0, 0.9999), (1800, 0.2, 0.9)]
+)
 def test_obligors_with_mixes_of_their_own(count, low, high):
     rng, names = np.random.default_rng(count), [f"N{i:04}" for i in range(count)]
     pd, size, alpha = rng.uniform(0.001, 0.1, count), rng.uniform(-0.3, 1, count), rng.uniform(low, high, count)
     alpha[:6], shares = high, rng.dirichlet([1, 0.2, 0.2], count)
+    if count > 1500:
+        # Most are on two indices, some of them short, so that their mixes are condensed.
+        shares[np.arange(100, count), rng.integers(3, size=count - 100)] = 0
+        shares[1::3, 1] *= -1
+        shares += 0.05 * np.sign(shares)
     correlations = np.array([[1, 0.6, -0.3], [0.6, 1, 0.1], [-0.3, 0.1, 1]])
     tables = {
         "Positions": [

@@ -9,17 +9,22 @@ from creditcore.risk.plan import BLOCK, Book, Names
 
 
 @compiled
-def fill_groups(names: Names, book: Book, starts: Ints, draws: Draws, out: Floats, column: int, count: int) -> None:
-    """Row g of `out` gets, from `column` on, the changes of the holdings from `starts[g]` up to `starts[g + 1]`."""
+def fill_groups(names: Names, book: Book, starts: Ints, blocks: Draws, out: Floats, column: int, count: int) -> None:
+    """Row g of `out` gets, from `column` on, `count` changes of the holdings from `starts[g]` up to `starts[g + 1]`.
+
+    The arrays of `blocks` have a first axis more, for the blocks from its own on.
+    """
     work: Scratch = new_scratch()
     changes = np.empty(BLOCK)
-    for g in range(len(starts) - 1):
-        for j in range(BLOCK):
-            changes[j] = 0
-        add_holdings(names, book, starts[g], starts[g + 1], draws, work, changes)
-        row = out[g, column:]
-        for j in range(count):
-            row[j] = changes[j]
+    for k in range(len(blocks.scale)):
+        draws = Draws(blocks.seed, blocks.block + k, blocks.factors[k], blocks.scale[k])
+        for g in range(len(starts) - 1):
+            for j in range(BLOCK):
+                changes[j] = 0
+            add_holdings(names, book, starts[g], starts[g + 1], draws, work, changes)
+            row = out[g, column + k * BLOCK :]
+            for j in range(min(BLOCK, count - k * BLOCK)):
+                row[j] = changes[j]
 
 
 @compiled
