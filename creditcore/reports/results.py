@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
+from creditcore.names import name_key
 from creditcore.reports import assumptions, contributors, decisions, losses, regime_risk, summary
 from creditcore.reports.document import Book
 from creditcore.reports.files import output_path
-from creditcore.reports.history.cycle import add_portfolio_cycle
 from creditcore.reports.report import Report
 from creditcore.risk.result import Result
 from creditcore.risk.whatif import WhatIf
@@ -28,7 +28,10 @@ def results_book(result: Result | WhatIf[Result], *, by: Sequence[str] = (), pro
     decisions.add_capital(book, report)
     decisions.add_limits(book, report)
     decisions.add_stress(book, report)
-    add_portfolio_cycle(book, report)
+    if any(name_key(scenario.name) == "hybrid" for scenario in report.portfolio.scenarios):
+        from creditcore.reports.history.cycle import add_portfolio_cycle
+
+        add_portfolio_cycle(book, report)
     regime_risk.add_regime_risk(book, report)
     assumptions.add_assumptions(book, report)
     contributors.add_obligors(book, report)

@@ -78,7 +78,9 @@ class Engine:
         return Draws(np.uint64(self.seed), self.first_block + blocks.start, factors, scale)
 
     def tasks(self, blocks: range) -> list[range]:
-        size = min(max(_TASK_SIZE // (BLOCK * (len(self.names.key) + self.mixing.size // 16 + 1)), 1), 8)
+        size = min(
+            max(_TASK_SIZE // (BLOCK * (len(self.names.key) + self.mixing.size // 16 + 1)), 1), 8, len(blocks) // 8 + 1
+        )
         return [blocks[first : first + size] for first in range(0, len(blocks), size)]
 
 
