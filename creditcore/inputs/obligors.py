@@ -1,5 +1,6 @@
 """Each obligor's rating, and its probability of every state at the horizon."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -80,7 +81,7 @@ def _rate_the_unrated(rating: Floats, roster: Roster, spare: Sequence[str], scal
     elif not any("rating" in mention.table or "pd" in mention.table for mention in roster.mentions):
         tables = [mention.table for mention in roster.mentions]
         likely = next(
-            (header for table in tables for header in table.others if "rat" in header.lower().replace("rate", "")),
+            (header for table in tables for header in table.others if re.search("rating|rtg|grade", header.lower())),
             "HEADER",
         )
         tables[-1].problem(f'there is no column for rating or pd. Give --column "{likely}=rating", or set unrated_as')

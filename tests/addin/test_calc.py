@@ -15,7 +15,7 @@ from creditcore_addin.calc.install import Profile
 from creditcore_addin.calls import evaluate
 from creditcore_addin.cli import app
 from creditcore_addin.folders import home
-from creditcore_addin.templates import TEMPLATES
+from creditcore_addin.templates import TEMPLATES, build, is_built_here
 from tests.addin.office import Office, eventually
 
 
@@ -73,10 +73,11 @@ def _kill_worker(calc):
 @pytest.mark.filterwarnings("ignore:.*extension is not supported")
 @pytest.mark.parametrize("name", TEMPLATES)
 def test_a_template_recalculates_from_scratch_to_the_values_it_was_saved_with(calc, tmp_path, name):
-    calc.open(shutil.copyfile(template_path(name), tmp_path / "template.xlsx"))
+    source = template_path(name) if is_built_here() else build(name, tmp_path)
+    calc.open(shutil.copyfile(source, tmp_path / "template.xlsx"))
     calc.recalculate()
     assert calc.errors() == []
-    for sheet in openpyxl.load_workbook(template_path(name), data_only=True):
+    for sheet in openpyxl.load_workbook(source, data_only=True):
         live = calc.read(f"{sheet.title}!A1:{sheet.cell(sheet.max_row, sheet.max_column).coordinate}")
         for cell in (cell for row in sheet.iter_rows() for cell in row if cell.value and not cell.is_date):
             saved = cell.value.strip() if isinstance(cell.value, str) else pytest.approx(float(cell.value), 1e-6, 1e-9)

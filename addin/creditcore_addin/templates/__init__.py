@@ -7,6 +7,7 @@ import math
 import re
 import zipfile
 from importlib import import_module
+from importlib.metadata import version
 from pathlib import Path
 
 TEMPLATES = (
@@ -17,8 +18,11 @@ TEMPLATES = (
     "history",
     "validation",
 )
+# What the saved values were computed with. Their last digits, and now and then a scenario, depend on it.
+BUILT_WITH = Path(__file__).with_name("built_with.txt")
 
 _NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)")
+_OUTLINE = re.compile(r'<sheet name="[^"]*|<definedName .*?</definedName>|<f[ >].*?</f>')
 _COMPUTED = re.compile(r"<(?:c:)?v>([^<]*)<")
 
 
@@ -28,8 +32,26 @@ def build(name: str, folder: Path) -> Path:
     return path
 
 
+def this_machine() -> str:
+    from llvmlite.binding import get_host_cpu_name
+
+    libraries = (f"{name} {version(name)}" for name in ("numba", "numpy", "scipy", "statsmodels", "xlsxwriter"))
+    return ", ".join([get_host_cpu_name(), *libraries]) + "\n"
+
+
+def is_built_here() -> bool:
+    return BUILT_WITH.read_text("utf-8") == this_machine()
+
+
+def outline(path: Path) -> list[object]:
+    """What no machine changes: the parts, the sheets and defined names, and every formula."""
+    with zipfile.ZipFile(path) as book:
+        parts = sorted(book.namelist())
+        return [*parts, *(found for part in parts for found in _OUTLINE.findall(book.read(part).decode("latin-1")))]
+
+
 def differences(one: Path, other: Path) -> list[str]:
-    """The parts in which two workbooks differ by more than the time of saving and two machines' rounding."""
+    """The parts in which two workbooks differ by more than the time of saving and rounding."""
     with zipfile.ZipFile(one) as first, zipfile.ZipFile(other) as second:
         names = set(first.namelist()), set(second.namelist())
         shared = sorted(names[0] & names[1] - {"docProps/core.xml"})

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 from creditcore_addin.manual import functions_page
-from creditcore_addin.templates import TEMPLATES, build, differences
+from creditcore_addin.templates import BUILT_WITH, TEMPLATES, build, differences, this_machine
 
 
 def main(names: list[str]) -> None:
@@ -21,6 +21,8 @@ def main(names: list[str]) -> None:
             if not kept.exists() or differences(fresh, kept):
                 shutil.copyfile(fresh, kept)
                 print(f"Wrote workbooks/{kept.name}")
+    if not names:
+        BUILT_WITH.write_text(this_machine(), "utf-8", newline="\n")
 
 
 if __name__ == "__main__":
