@@ -28,7 +28,7 @@ from creditcore.inputs.history.record import (
     warn_of_spellings,
 )
 from creditcore.inputs.labelled import Labelled
-from creditcore.inputs.ratings import parse_rating
+from creditcore.inputs.ratings import DEFAULT_RANK, parse_rating
 from creditcore.inputs.reading import Reading
 from creditcore.inputs.rows import is_total, is_words
 from creditcore.inputs.sizes import MOST_STATES
@@ -232,8 +232,19 @@ def is_matrix(grid: Grid) -> bool:
     return 2 * len(down & across) > len(down)
 
 
+def _without_sums(block: Labelled) -> Labelled:
+    """A pivot table has its totals on both sides, where they would pass for a rating."""
+    down, across = (side.each(lambda cell: _is_sum(text_of(cell)), bool) for side in (block.down, block.across))
+    if down.any() or across.any():
+        names = dict.fromkeys([*block.down.texts()[down], *block.across.texts()[across]])
+        block.down.reading.notice(TABLE, f"Skipped {listed(names)}, as sums of others.")
+    if down.all() or across.all():
+        raise block.problem("it has no numbers but totals")
+    return block.take(~down, ~across)
+
+
 def read_moves(grid: Grid, reading: Reading) -> Record:
-    block = Labelled.of(grid, TABLE, reading, labels=LABELS)
+    block = _without_sums(Labelled.of(grid, TABLE, reading, labels=LABELS))
     if max(block.shape) > MOST_STATES + 1:
         raise block.problem(f"a rating scale may have {MOST_STATES} states, and this has {max(block.shape):,}")
     rough: Floats = block.cells("").each(
@@ -252,6 +263,9 @@ def read_moves(grid: Grid, reading: Reading) -> Record:
     reading.stop_on_problems()
     rows, columns, withdrawn = state_order(block, down, across, table)
     states = tuple(across[column] for column in columns)
+    ranks = [found and found.rank for found in map(parse_rating, states)]
+    if ranks[-1] != DEFAULT_RANK and DEFAULT_RANK in ranks:
+        raise block.problem(f"the column {states[-1]} has no row. Delete it, or head it NR if it counts withdrawals")
     if len(rows) == len(states) and (cured := round(float(table[rows[-1], columns[:-1]].sum()))):
         reading.notice(TABLE, f"Left out {counted(cured, 'move')} from {states[-1]}, since default is final.")
     table = table[rows[: len(states) - 1]]

@@ -68,6 +68,16 @@ FIELDS = (OBLIGOR, DATE, RATING_FIELD, SECTOR, AGENCY, _DEFAULTED, _DEFAULT_DATE
 YES_NO = dict.fromkeys(("1", "true", "y", "x"), "yes") | dict.fromkeys(("0", "false", "n"), "no")
 _REQUIRED = (OBLIGOR.name, DATE.name, RATING)
 _AGENCY_NAMES = {"sp": "standardpoor", "sandp": "standardpoor", "standardandpoors": "standardpoor"}
+# Columns that pass for tags, though they say something of the events, and what to do in their place.
+_UNREAD = {
+    r"(?:rating|spell)?end(?:date)?|valid(?:to|until)|todate|dateto|(?:withdrawal|exit)date|withdrawn": (
+        "a rating holds until the obligor's next row. Where one ends without a next, add a row with NR or D"
+    ),
+    r"(?:from|previous|prior|prev|old|initial|start)(?:rating|grade|state)|(?:rating|grade)(?:from|before)": (
+        "the move from it to an obligor's first row is not counted. Give that rating a row with its own date"
+    ),
+    r"count|weight|frequency|obligors": "each row counts as one obligor",
+}
 _WHOLE_DATE = re.compile("[0-9]+[-/.][0-9]+[-/.][0-9]")
 _ORDINAL_1970 = date(1970, 1, 1).toordinal()
 
@@ -96,6 +106,7 @@ def read_events(grid: Grid, settings: HistorySettings, reading: Reading) -> Reco
     warn_of_spellings(table[OBLIGOR.name], names)
     events = _with_default_dates(table, _across(table, settings) if wide else _down(table, settings))
     columns = {name: column for name, column in tag_columns(table).items() if not _is_date(name)}
+    _warn_of_unread(list(columns), reading)
     by = grouping(settings.group, columns)
     tags = {name: tag for name, column in columns.items() if (tag := _tag(column, needed=name == by))}
     agency = _agencies(table, settings.agency)
@@ -119,6 +130,13 @@ def read_events(grid: Grid, settings: HistorySettings, reading: Reading) -> Reco
     if by not in tags:
         return Record(history, by, history.ratings if by == RATING else (), history.ratings)
     return Record(history, by, history.tags[by].labels, history.ratings, partial(_groups_of, names, rows, by))
+
+
+def _warn_of_unread(headers: list[str], reading: Reading) -> None:
+    for pattern, outcome in _UNREAD.items():
+        for header in headers:
+            if re.fullmatch(pattern, word_key(header)) and not reading.renamed(header):
+                reading.notice(TABLE, f"The column {header!r} is only a tag, so {outcome}.", warning=True)
 
 
 def _groups_of(names: list[str], rows: History, by: str) -> dict[str, str]:
@@ -148,6 +166,13 @@ def _down(table: Table, settings: HistorySettings) -> _Events:
     rated = table[RATING].take(~flagged)
     states, places = read_states(rated, settings, flagged=_DEFAULTED.name in table or _DEFAULT_DATE.name in table)
     warn_of_blanks(rated)
+    performing = set(rated.take(places < len(states) - 1).texts())
+    if ahead := int(table[RATING].take(flagged).each(lambda cell: text_of(cell) in performing, bool).sum()):
+        text = (
+            f"{counted(ahead, 'row')} flagged as default counted as a default on the row's own date, not as the"
+            " rating shown. If the flag means a default in the year that follows, give default_date in its place."
+        )
+        table.reading.notice(TABLE, text, warning=True)
     state = np.full(len(table), len(states) - 1)
     state[~flagged] = places
     return _Events(states, np.arange(len(table)), day, state, table[RATING].distinct[1])

@@ -175,6 +175,24 @@ def test_counted_moves_with_withdrawals_and_a_longer_horizon():
     np.testing.assert_allclose(estimate_migration(table, horizon=2).matrix().loc["A"], [0.64, 0.32, 0.04])
 
 
+@pytest.mark.parametrize("name", ["Total", "Grand Total", "All"])
+def test_a_pivot_tables_totals_are_no_rating(name):
+    table = rows(f"from,A,B,D,NR,{name}\nA,72,18,0,10,100\nB,0,8,2,0,10\n{name},72,26,2,10,110")
+    np.testing.assert_allclose(estimate_migration(table).matrix(), [[0.8, 0.2, 0], [0, 0.8, 0.2]])
+
+
+@pytest.mark.parametrize("header", ["End date", "valid_to", "Previous rating", "from_rating", "count"])
+def test_a_column_that_would_change_the_events_is_not_passed_over_in_silence(header):
+    assert "only a tag" not in said(read_history(rows(EVENTS)))
+    assert f"{header!r} is only a tag" in said(read_history(rows(EVENTS.replace("sector", header))))
+
+
+@pytest.mark.parametrize(("rating", "warned"), [("BB", True), ("D", False), ("", False)])
+def test_a_default_flag_beside_a_rating_may_look_ahead(rating, warned):
+    text = f"obligor,year,rating,default\na,2001,BB,0\na,2002,{rating},1\nb,2001,BB,0\nb,2002,D,0"
+    assert ("the year that follows" in said(read_history(rows(text)))) == warned
+
+
 @pytest.mark.parametrize(
     ("tables", "settings"),
     [
@@ -238,6 +256,7 @@ def test_firms_returns_are_averaged_within_and_between_groups(prices):
         (COUNTS.replace("2001,", "2002-01-01,").replace("2002,", "2002-07-01,"), {}, "must be yearly"),
         ("from,A,D\nA,0.99,0.01", {}, "probabilities, not counts"),
         ("from,A,B,D\nA,,5,1\nB,2,9,", {}, "B2: a count of moves is needed for those that stayed"),
+        ("from,A,B,D,N\nA,8,1,1,10\nB,1,7,2,10\nD,0,0,5,5", {}, "the column N has no row"),
         ("who,2000,2001\nx,A,BBB", {}, "no column for obligor"),
     ],
 )
