@@ -12,6 +12,7 @@ from creditcore.inputs.column import Column, Days
 from creditcore.inputs.dates import parse_date, serial_date
 from creditcore.inputs.grid import Grid
 from creditcore.inputs.headers import Header
+from creditcore.inputs.panels.kinds import kinds_named
 from creditcore.inputs.reading import IGNORED, Reading
 from creditcore.inputs.rows import is_words
 from creditcore.inputs.table import Table, has_columns
@@ -90,13 +91,13 @@ def has_dates(grid: Grid) -> bool:
     return _date_row(grid) is not None or _date_column(grid) is not None
 
 
-def lay_out(grid: Grid, reading: Reading) -> Laid:
-    """Dates across, a row for each firm and date, or dates down and firms across."""
+def lay_out(grid: Grid, kind: str | None, reading: Reading) -> Laid:
+    """Dates across, a row for each firm and date, or dates down and firms across. `kind` is the setting values."""
     if (row := _date_row(grid)) is not None:
         return _dates_across(grid, row, reading)
     grid = with_date_header(grid, reading)
     if _is_long(grid.part(0, 0, _PEEK, _PEEK_ACROSS), reading):
-        return _long(grid, reading)
+        return _long(grid, kind, reading)
     return dates_down(grid, PANEL, reading)
 
 
@@ -175,8 +176,10 @@ def _dates_across(grid: Grid, row: int, reading: Reading) -> Laid:
     return _described(table, each, Laid(cells, np.tile(days, len(table)), series[each], names, [Header()] * len(names)))
 
 
-def _long(grid: Grid, reading: Reading) -> Laid:
-    fields = [DATE, FIRM, VALUE, GROUP, RECOVERY, DEFAULTED]
+def _long(grid: Grid, kind: str | None, reading: Reading) -> Laid:
+    # Of columns such as pd and spread, the one of this kind is the value.
+    value = replace(VALUE, aliases=tuple(sorted(VALUE.aliases, key=lambda alias: kind not in kinds_named(alias))))
+    fields = [DATE, FIRM, value, GROUP, RECOVERY, DEFAULTED]
     table = Table.of(grid, PANEL, fields, reading, required=[DATE.name, FIRM.name], others="series")
     others = dict(table.others)
     if VALUE.name in table:

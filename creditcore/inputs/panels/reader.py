@@ -65,7 +65,7 @@ def read_panel(
     with reading.collecting(PERIODS):
         periods = read_periods(sources.grid(PERIODS, reading), chosen.periods, reading)
     with reading.collecting(PANEL):
-        laid = layouts.lay_out(sources.main_grid(reading, layouts.has_dates), reading)
+        laid = layouts.lay_out(sources.main_grid(reading, layouts.has_dates), chosen.values, reading)
         series = sort_series(laid, _economy(sources.grid(ECONOMY, reading), reading), chosen, reading)
         values = read_values(series.firms, chosen, reading)
         chosen = replace(chosen, values=values.kind, unit=values.unit)

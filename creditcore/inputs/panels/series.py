@@ -9,6 +9,7 @@ import numpy as np
 from creditcore.estimation.intensities.options import PanelSettings
 from creditcore.inputs.cells import quoted
 from creditcore.inputs.headers import parse_header, suggestion
+from creditcore.inputs.panels.kinds import KINDS, kinds_named
 from creditcore.inputs.panels.layouts import PANEL, Dated, Laid, holds_words
 from creditcore.inputs.reading import Reading
 from creditcore.inputs.rows import is_words
@@ -19,6 +20,7 @@ _COUNTS = frozenset({"defaults", "numdef", "ndefaults", "numdefaults", "numberof
 _RATE = re.compile(
     r"^(?:rf|rfr|rate)$|riskfree|shortrate|interestrate|policyrate|fedfunds|^(?:tbill|libor|euribor|sofr|sonia|covariate)"
 )
+_YIELD = re.compile(r"(?<!high)yield")
 _SUMMARIES = frozenset({"average", "mean", "median", "avg"})
 _CALENDAR = frozenset({"date", "year", "quarter", "month", "week", "day", "period", "index", "row"})
 
@@ -63,6 +65,7 @@ def sort_series(laid: Laid, economy: dict[str, Dated], settings: PanelSettings, 
             if kept.sum() > 1:
                 kept[place] = False
                 reading.notice(PANEL, f"Left out {quoted(laid.names[place])}, {why}.", warning=warning)
+        kept[_other_kinds(laid.names, np.flatnonzero(kept).tolist(), settings.values, reading)] = False
     if not kept.any():
         reading.problem("no series is left once the settings and the economy's columns are set aside", PANEL)
     for place in np.flatnonzero(kept).tolist() if not named and kept.sum() > 1 else ():
@@ -89,6 +92,20 @@ def _no_firms(laid: Laid, places: list[int]) -> Iterator[tuple[int, str, bool]]:
             yield place, "which is named like a date or a row number", True
         elif place in worded and holds_words(laid.one(place).cells):
             yield place, "which holds text and no numbers", True
+
+
+def _other_kinds(names: list[str], places: list[int], kind: str | None, reading: Reading) -> list[int]:
+    """Where every header says what it holds, yields and series of another kind stay out of the average firm."""
+    said = {place: kinds_named(names[place]) for place in places}
+    wanted = {kind} if kind else set[str]().union(*said.values())
+    others = [place for place in places if not said[place] & wanted]
+    described = all(said[place] or _YIELD.search(word_key(names[place])) for place in others)
+    if len(wanted) != 1 or not described or not 0 < len(others) < len(places):
+        return []
+    left = listed(quoted(names[place]) for place in others)
+    text = f"Left out {left}: by their headers they are no {KINDS[wanted.pop()]}. The setting series changes this."
+    reading.notice(PANEL, text, warning=True)
+    return others
 
 
 def _places(text: str | None, setting: str, names: list[str], reading: Reading) -> list[int]:

@@ -11,17 +11,12 @@ from creditcore.inputs.cells import is_error, says_no_figure
 from creditcore.inputs.column import Column
 from creditcore.inputs.headers import Header
 from creditcore.inputs.numbers import BASIS_POINTS, FRACTION, PERCENT, parse_number, plain_number
+from creditcore.inputs.panels.kinds import KINDS, kinds_named
 from creditcore.inputs.panels.layouts import PANEL, VALUE, Laid
 from creditcore.inputs.reading import Reading
 from creditcore.inputs.units import UNIT_NAMES
-from creditcore.names import name_key
 from creditcore.notices import listed
 
-_KINDS = {
-    "pd": ("one-year default probabilities", re.compile(r"(?<![a-z])(?:pds?|edfs?)(?![a-z])|probab")),
-    "intensity": ("default intensities", re.compile(r"intensit|hazard|lambda")),
-    "spread": ("credit spreads", re.compile(r"spread|(?<![a-z])(?:cds|oas|minus)(?![a-z])")),
-}
 _IN_DEFAULT = frozenset({"d", "default", "defaulted"})
 _SENTINELS = (-99, -99.99, -999, -9999, -99999)
 # A series that is this many times above the upper quartile of sizes, or below the lower, may be in another unit.
@@ -65,7 +60,7 @@ def read_values(laid: Laid, settings: PanelSettings, reading: Reading) -> Values
             text = f"As {UNIT_NAMES[unit]}, the values are typically {100 * typical:.3g}% a year. Check the unit."
             reading.notice(PANEL, text, warning=True)
     numbers = np.where(np.isnan(scale) | (scale == UNITS[unit]), numbers, numbers * scale / UNITS[unit])
-    kind = settings.values or _kind(laid.headers, unit, reading)
+    kind = _kind(laid.headers, settings.values, unit, reading)
     if kind == "pd":
         outside = (numbers < 0) | (numbers * UNITS[unit] > 1 + 1e-12)
         cells.refuse(outside, f"must be a probability from 0 to 100%, read as {UNIT_NAMES[unit]}. Mend it, or set unit")
@@ -134,12 +129,16 @@ def _unit_by_size(bare: Floats, known: Floats, kind: str | None, reading: Readin
     return unit
 
 
-def _kind(headers: list[Header], unit: str, reading: Reading) -> str:
-    texts = [name_key(header.text) for header in headers]
-    named = [kind for kind, (_, words) in _KINDS.items() if all(map(words.search, texts))]
+def _kind(headers: list[Header], given: str | None, unit: str, reading: Reading) -> str:
+    named = sorted(set(KINDS).intersection(*(kinds_named(header.text) for header in headers)))
+    if given:
+        if named and given not in named:
+            text = f"The setting values is {given}, and was followed, though the header says {listed(named)}."
+            reading.notice(PANEL, text, warning=True)
+        return given
     said = len(named) == 1
     kind = named[0] if said else "spread" if unit == BASIS_POINTS else "intensity"
-    text = f"Read the values as {_KINDS[kind][0]}"
+    text = f"Read the values as {KINDS[kind]}"
     if said:
         text += ", as the header says."
     else:

@@ -159,6 +159,33 @@ def test_the_economy_may_stand_in_the_panel_or_in_its_own_table_on_other_days():
         assert panel.levels.tolist() == SPREADS.tolist()
 
 
+@pytest.mark.parametrize(("kind", "scale"), [("spread", 1), ("intensity", 2)])
+def test_the_setting_values_chooses_among_columns_of_several_kinds(kind, scale):
+    table = long().assign(pd=0.01, intensity=2 * long()["spread"])
+    assert read_panel(table, values=kind).levels.tolist() == (scale * SPREADS).tolist()
+    one = table[table["issuer"] == FIRMS[0]].drop(columns="issuer")
+    assert read_panel(one, values=kind).levels.tolist() == (scale * SPREADS[:, :1]).tolist()
+
+
+def test_a_setting_values_that_the_header_contradicts_gets_a_warning():
+    assert said(read_panel(long(), values="intensity"), "the header says spread", warning=True)
+    assert not said(read_panel(long(), values="spread"), "the header says")
+
+
+@pytest.mark.parametrize(
+    ("headers", "kept"),
+    [
+        (["aaa_yield", "baa_minus_aaa", "baa_yield"], ["baa_minus_aaa"]),
+        (["BBB spread", "High yield", "IG spread"], None),
+        (["AIG", "OAS", "PD"], None),
+    ],
+)
+@pytest.mark.parametrize("settings", [{}, {"values": "spread"}])
+def test_yields_are_not_averaged_with_a_spread(headers, kept, settings):
+    panel = read_panel(wide().set_axis(["date", *headers], axis=1), **settings)
+    assert list(panel.firms) == (kept or headers)
+
+
 def test_gaps_stale_runs_entries_exits_and_zeros_are_handled_and_reported():
     values = SPREADS.astype(object)
     values[:2, 0], values[5, 0], values[4:8, 1], values[9:, 2] = None, "#N/A", 111.0, 0
