@@ -344,7 +344,7 @@ class Column:
         ]
         pairs = [found or Dated(serial, serial) for found, serial in zip(parsed, serials, strict=True)]
         both = np.array(pairs, dtype="datetime64[D]").reshape(-1, 2)[places]
-        both[~among] = np.datetime64("NaT")
+        both[~among] = np.datetime64("NaT", "D")
         day_first: Days = both[:, 0]
         month_first: Days = both[:, 1]
         if (among & np.array([serial is not None for serial in serials], dtype=bool)[places]).any():

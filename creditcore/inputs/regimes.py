@@ -259,11 +259,11 @@ def _compare(portfolio: Portfolio, regimes: Sequence[Regime], context: Context) 
     )
     context.reading.notice(TABLE, text, warning=bool(mixed < 0.9 * usual))
     if len(performing) > 1:
-        usual = _mean_correlation(portfolio.factors)
-        mixed = sum(regime.probability * _mean_correlation(regime.factors) for regime in regimes)
-        if mixed < usual / 2 and usual > 0:
+        without = _mean_correlation(portfolio.factors)
+        within = sum(regime.probability * _mean_correlation(regime.factors) for regime in regimes)
+        if within < without / 2 and without > 0:
             text = (
-                f"The regimes' asset correlation, {mixed:.2%} on average, is far below the {usual:.2%} without them,"
+                f"The regimes' asset correlation, {within:.2%} on average, is far below the {without:.2%} without them,"
                 " which lowers the VaR. Clear the column correlation to keep the portfolio's own."
             )
             context.reading.notice(TABLE, text, warning=True)

@@ -28,7 +28,9 @@ def barrier_probabilities(transitions: TransitionMatrix, barrier: str, years: Ar
         raise InputError(f"the barrier must be one of {', '.join(transitions.states[1:])}, not {barrier!r}")
     terms = within("a term in years", years, 0, 1000)
     whole = terms.astype(np.intp)
-    crossed = first_passage(transitions.probabilities, transitions.states.index(barrier), whole.max(initial=0) + 1).T
+    crossed = first_passage(
+        transitions.probabilities, transitions.states.index(barrier), int(whole.max(initial=0)) + 1
+    ).T
     before, after = crossed[:, whole], crossed[:, whole + 1]
     in_year = np.divide(after - before, 1 - before, out=np.zeros(before.shape), where=before < 1)
     probabilities: Floats = before + (1 - before) * (1 - (1 - np.clip(in_year, 0, 1)) ** (terms - whole))

@@ -52,6 +52,6 @@ def condense(mixes: Floats) -> Condensed:
         along = 2 * np.abs(mixes[members, b]) / length[members] - 1
         rows.append(np.repeat(members, _NODES))
         columns.append(np.tile(len(kept) + number * _NODES + np.arange(_NODES), len(members)))
-        weights.append((chebvander(along, _NODES - 1) @ from_nodes).ravel())
+        weights.append(np.ravel(chebvander(along, _NODES - 1) @ from_nodes).astype(np.float64))
     places = (np.concatenate(rows), np.concatenate(columns))
     return Condensed(np.vstack(nodes), csr_array((np.concatenate(weights), places)), size, replaced)

@@ -117,7 +117,7 @@ def _effects(before: Simulation, after: Simulation, confidence: float, paired: b
 def _rows(name: str, probability: float, run: Simulation) -> list[dict[str, Any]]:
     performing = run.portfolio.obligors.rating < len(run.portfolio.states) - 1
     total = sum(p * case.obligors.probabilities[performing, -1].sum() for p, case in run.portfolio.cases)
-    shared = {"model": name, "probability": probability, "mean_pd": float(total / max(performing.sum(), 1))}
+    shared = {"model": name, "probability": probability, "mean_pd": float(total / max(int(performing.sum()), 1))}
     shared |= {"expected_loss": run.expected_loss, "sd": run.sd}
     return [
         shared | {"confidence": level.confidence} | level.var.banded("var") | level.es.banded("es")

@@ -48,7 +48,7 @@ def correlation_from_volatility(
 def group_volatilities(counts: DefaultCounts) -> VolatilityCorrelation:
     """For each group, years weighted equally. N is the harmonic mean, since a year's noise goes with 1 / N."""
     present = counts.obligors > 0
-    rates, years = counts.defaults / np.maximum(counts.obligors, 1), present.sum(axis=0) * 1.0
+    rates, years = counts.defaults / np.maximum(counts.obligors, 1), present.sum(axis=0).astype(np.float64)
     mean = divide(rates.sum(axis=0), years)
     sd = np.sqrt(divide((present * (rates - mean) ** 2).sum(axis=0), years - 1))
     size = divide(years, (present / np.maximum(counts.obligors, 1)).sum(axis=0))

@@ -86,4 +86,5 @@ def _last_days(column: Column, *, required: bool = False) -> Days:
         return 12 if len(text := text_of(cell).lower()) == 4 else 3 if "q" in text else 1
 
     firsts, spans = column.dates(required=required, periods=True), column.each(months, np.intp)
-    return np.where(spans > 0, (firsts.astype("datetime64[M]") + spans).astype("datetime64[D]") - 1, firsts)
+    following = (firsts.astype("datetime64[M]") + spans.astype("timedelta64[M]")).astype("datetime64[D]")
+    return np.where(spans > 0, following - np.timedelta64(1, "D"), firsts)
