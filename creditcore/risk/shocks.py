@@ -18,6 +18,7 @@ from creditcore.errors import InputError
 from creditcore.migration.horizons import matrix_at_horizon
 from creditcore.notices import Notice, counted
 from creditcore.portfolio import SPREAD_SHIFT, Portfolio
+from creditcore.valuation.kinds import KINDS
 from creditcore.valuation.recovery import largest_sd
 
 
@@ -111,6 +112,8 @@ def widen_spreads(
     """Add `spread`, a fraction, to one rating's curve, or to every curve that these positions are valued on."""
     if portfolio.curves is None:
         return _with_notice(portfolio, "no position is valued on a curve, so spreads change nothing.")
+    if positions is not None and not any(KINDS[kind].discounted for kind in set(portfolio.positions.kind[positions])):
+        return noted(portfolio, positions, "felt no change in spreads, being valued on no curve.", "position")
     if positions is None:
         extra = np.array([spread * (rating in (None, name)) for name in portfolio.curves.ratings])
         return replace(portfolio, curves=portfolio.curves.widened(extra), origin=None)

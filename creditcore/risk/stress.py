@@ -183,7 +183,8 @@ def _effects(aimed: Aimed, portfolio: Portfolio) -> Iterator[str]:
     if shock.downgrade:
         yield f"{'downgraded' if shock.downgrade > 0 else 'upgraded'} by {counted(abs(int(shock.downgrade)), 'step')}"
     if shock.pd is not None:
-        yield f"default probability {100 * shock.pd:.4g}%"
+        years = portfolio.settings.horizon
+        yield f"default probability {100 * shock.pd:.4g}%" + (f" over {years:.3g} years" if years != 1 else "")
     if shock.pd_factor is not None:
         yield f"default probabilities x {shock.pd_factor:.4g}"
     if shock.correlation is not None:

@@ -9,7 +9,7 @@ from scipy import integrate, stats
 import creditcore
 from creditcore import InputError, Scenario, Shock, stressed
 from creditcore.risk.mixture import Analytic
-from tests.decisions.books import CURVES, POOL, POSITIONS, TRANSITIONS, bonds, independent
+from tests.decisions.books import CURVES, POOL, POSITIONS, TRANSITIONS, bonds, independent, read
 
 PDS, ALPHAS = np.array([0.01, 0.05, 0.2]), np.array([0.6, 0.5, 0.7])
 
@@ -53,6 +53,20 @@ def test_a_shock_is_the_input_edited(base, shock, edited):
 def test_spreads_of_some_positions(base):
     values = under(base, {"applies_to": "West", "spread_bp": 100}).valuation.unchanged
     assert values == pytest.approx([100 / 1.04, 200 / 1.07, 50 / 1.11])
+
+
+@pytest.mark.parametrize(("applies_to", "told"), [("Birch", True), ("Ash", False)])
+def test_spreads_that_reach_no_position_say_so(applies_to, told):
+    positions = "id,obligor,rating,type,amount,coupon,maturity\n1,Ash,A,bond,9,0,2\n2,Birch,B,exposure,9,,"
+    book = read(Positions=positions, Transitions=TRANSITIONS, Curves=CURVES)
+    notices = under(book, {"applies_to": applies_to, "spread_bp": 100}).notices
+    assert any(notice.text.startswith("1 position felt no change") for notice in notices) == told
+
+
+def test_a_set_pd_says_that_it_is_over_the_whole_horizon():
+    table = creditcore.simulate(independent({"horizon": 3})).stress([Scenario("Set", [Shock(pd=0.05)])])
+    assert table.loc["Set", "expected_loss"] == pytest.approx(0.05 * 1900)
+    assert "5% over 3 years" in table.loc["Set", "description"]
 
 
 def test_correlations_scale(base):
