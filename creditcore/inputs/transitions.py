@@ -174,6 +174,12 @@ def state_order(
         default = absorbing[-1] if absorbing and not set(named) & set(absorbing) else named[-1]
         rows.append(rows.pop(default))
         rest = [columns.pop(default)]
+    elif key(across[rest[0]]) != DEFAULT_RANK and any(
+        key(down[row]) == DEFAULT_RANK and table[row, column] >= table[row].sum() / 2 and not table[row, rest[0]]
+        for row, column in zip(rows, columns, strict=True)
+    ):
+        # On a scale from A to E, D is a grade, and its obligors reach the last column.
+        raise block.problem(f"the column {across[rest[0]]} has no row. Delete it, or head it NR if it is withdrawals")
     elif isinstance(rank := key(across[rest[0]]), int) and rank != DEFAULT_RANK:
         raise block.problem(f"the rating {across[rest[0]]} has a column but no row, or the default column is missing")
     ranks = [key(across[column]) for column in columns]

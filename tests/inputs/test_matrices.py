@@ -61,6 +61,7 @@ def test_a_row_that_is_off_is_repaired_only_on_request():
         ("from,A,BBB,D\nA,90,9,1\nBBB,5,100,-5", "D3"),
         ("from,A,BBB,D\nA,90,9,1\nBBB,5,#REF!,5", "C3"),
         ("from,A,BBB,D\nA,90,9,1\nBBB,5,90,5\nD,10,0,90", "no obligor leaves"),
+        ("from,A,BBB,D,Other\nA,88,9,1,2\nBBB,5,88,5,2\nD,0,0,100,0", "the column Other has no row"),
         ("from,A,A,D\nA,90,9,1\nBBB,5,90,5", "C1"),
     ],
 )
@@ -144,3 +145,9 @@ def test_which_correlation_applies():
     assert correlations(read(Correlations=whole, correlation="35%"))[0, 1] == pytest.approx(0.35)
     assert correlations(read(with_column("sector", "Banks", "Financials", "Energy")))[0, 1] == pytest.approx(0.55**2)
     assert "Correlations or from Indices" in refusal(Correlations=whole, Indices=INDICES)
+
+
+def test_d_may_be_a_grade_of_ones_own_scale():
+    book = [["obligor", "rating", "type", "amount"], ["X", "D", "exposure", 1]]
+    portfolio = read(book, Transitions=parse("from,C,D,E\nC,90,9,1\nD,10,80,10"))
+    assert portfolio.obligors.probabilities.tolist() == [[0.1, 0.8, 0.1]]

@@ -220,7 +220,9 @@ def _days(column: Column) -> Days:
     days, length = column.dates(required=True, periods=True), column.each(months, np.intp)
     if length.any():
         column.reading.notice(TABLE, "A date without a day stands for the last day of its year, quarter or month.")
-        ends = (days.astype("datetime64[M]") + length).astype("datetime64[D]") - 1
+        ends = (days.astype("datetime64[M]") + length * np.timedelta64(1, "M")).astype(
+            "datetime64[D]"
+        ) - np.timedelta64(1, "D")
         days = np.where(length > 0, ends, days)
     return days
 
