@@ -85,7 +85,7 @@ def demo_tables() -> dict[str, list[Row]]:
             ["Financials downgraded", "Financials", None, 1, None, None, None],
             ["Defaults double", None, None, None, 2, None, None],
         ],
-        "Settings": [["setting", "value"], ["as_of", AS_OF], ["confidence", "95%, 99%, 99.9%"], ["scenarios", 40_000]],
+        "Settings": [["setting", "value"], ["as_of", AS_OF], ["confidence", "95%, 99%, 99.9%"], ["scenarios", 20_000]],
     }
 
 
