@@ -1,7 +1,9 @@
 """The settings of a run, each declared once."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from datetime import date
+from types import MappingProxyType
 from typing import Any, TypeVar
 
 from creditcore.fields import Field, Form
@@ -163,10 +165,13 @@ class Settings:
     )
 
 
-def declared_settings(settings: Any) -> dict[str, Field]:
-    """The declarations in a dataclass of settings, by name."""
+def declared_settings(settings: Any, borrowed: Mapping[str, Field] = MappingProxyType({})) -> dict[str, Field]:
+    """The declarations in a dataclass of settings, by name. A setting that has none of its own is `borrowed`."""
     return {
-        s.name: Field(s.name, s.metadata["form"], s.metadata["help"], **s.metadata["details"]) for s in fields(settings)
+        s.name: Field(s.name, s.metadata["form"], s.metadata["help"], **s.metadata["details"])
+        if s.metadata
+        else borrowed[s.name]
+        for s in fields(settings)
     }
 
 

@@ -52,11 +52,10 @@ class FactorModel(ReadOnlyArrays):
         return cls(names, correlations, np.eye(len(names))[rows], np.arange(len(rows)), np.ones(len(rows)))
 
     @classmethod
-    def from_indices(cls, indices: Indices, participations: Floats, systematic: Floats) -> Self:
-        """The index model, from participations of shape (obligors, indices)."""
-        distinct, mix = np.unique(participations, axis=0, return_inverse=True)
-        mixes = standard_weights(distinct, np.ones(len(distinct)), indices)
-        return cls(indices.names, indices.correlations, mixes, mix.ravel(), systematic)
+    def from_indices(cls, indices: Indices, participations: Floats, mix: Ints, systematic: Floats) -> Self:
+        """The index model, from participations of shape (mixes, indices). Obligor i has the row `mix[i]`."""
+        mixes = standard_weights(participations, np.ones(len(participations)), indices)
+        return cls(indices.names, indices.correlations, mixes, mix, systematic)
 
     @cached_property
     def root(self) -> Floats:

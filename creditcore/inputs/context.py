@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-
-import numpy as np
+from itertools import compress
 
 from creditcore.arrays import Flags
 from creditcore.inputs.column import Texts
@@ -30,7 +29,5 @@ class Context:
 
 def some(names: Texts | Sequence[str], which: Flags, noun: str) -> str:
     """'12 positions (A, B, C and 9 more)'."""
-    places = np.flatnonzero(which)
-    first = [names[place] for place in places[:4].tolist()]
-    shown = first if len(places) < 5 else [*first[:3], f"{len(places) - 3:,} more"]
-    return f"{counted(len(places), noun)} ({listed(shown)})"
+    chosen = list(compress(names, which))
+    return f"{counted(len(chosen), noun)} ({listed(chosen, 3)})"

@@ -6,7 +6,7 @@ import numpy as np
 
 from creditcore.arrays import Flags, Floats
 from creditcore.correlation.factors import FactorModel
-from creditcore.correlation.indices import Indices, mix_volatility, standard_weights
+from creditcore.correlation.indices import Indices, mix_volatility
 from creditcore.data import MARKET_INDEX, SOURCES, built_in_indices
 from creditcore.data.sectors import industry_of
 from creditcore.errors import InputError
@@ -140,8 +140,7 @@ def _index_model(
         systematic = np.where(
             np.isnan(systematic), np.where(shares > 0, shares * table.systematic, 0).sum(axis=1)[mix], systematic
         )
-    standard = standard_weights(participations, np.ones(len(distinct)), indices)
-    return FactorModel(indices.names, indices.correlations, standard, mix, _with_default(systematic, roster, context))
+    return FactorModel.from_indices(indices, participations, mix, _with_default(systematic, roster, context))
 
 
 def _in_order(indices: Indices) -> Indices:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from creditcore.arrays import Floats
+from creditcore.errors import InputError
 from creditcore.fields import Field, Form
 from creditcore.inputs.cells import Cell, says_no_figure, text_of
 from creditcore.inputs.grid import Grid
@@ -64,15 +65,15 @@ def read_transitions(
     if withdrawn:
         table = np.column_stack([table[:, : len(states)], table[:, len(states) :].sum(axis=1)])
         reading.notice(name, nr_removal(gross_up_default))
-    with reading.collecting(name, grid.source):
+    try:
         matrix = TransitionMatrix.from_rows(states, table, not_rated=bool(withdrawn), gross_up_default=gross_up_default)
-        pds = matrix.probabilities[:-1, -1]
-        if pds[0] > pds[-1]:
-            text = f"{states[0]} comes first, as the best rating, but defaults more often than {states[-2]}."
-            reading.notice(name, f"{text} The ratings must run from best to worst.", warning=True)
-        return matrix
-    reading.stop_on_problems()
-    raise AssertionError
+    except InputError as error:
+        raise block.problem(str(error)) from None
+    pds = matrix.probabilities[:-1, -1]
+    if pds[0] > pds[-1]:
+        text = f"{states[0]} comes first, as the best rating, but defaults more often than {states[-2]}."
+        reading.notice(name, f"{text} The ratings must run from best to worst.", warning=True)
+    return matrix
 
 
 def nr_removal(gross_up_default: bool) -> str:

@@ -40,7 +40,7 @@ def test_equations_8_20_and_8_21_with_the_obligors_own_returns_written_out():
     w, c = np.vstack([weights.T, np.diag(np.sqrt(1 - alpha**2))]), np.eye(8)
     c[:3, :3] = TABLE_8_11.correlations
     assert_allclose(obligor_correlations(weights, TABLE_8_11), w.T @ c @ w, atol=1e-15)
-    model = FactorModel.from_indices(TABLE_8_11, shares, alpha)
+    model = FactorModel.from_indices(TABLE_8_11, shares, np.array([0, 1, 2, 1, 4]), alpha)
     assert_allclose(model.obligor_correlations(), w.T @ c @ w, atol=1e-15)
     assert model.obligor_correlations()[1, 3] == pytest.approx(0.3 * 0.9)
 
@@ -98,7 +98,7 @@ def test_real_price_levels_against_pandas(shared_data):
 
 def test_fewer_periods_than_indices_give_a_singular_matrix_that_serves():
     found = index_statistics(np.random.default_rng(3).normal(0, 0.02, (4, 9)))
-    root = FactorModel.from_indices(found, np.eye(9), np.ones(9)).root
+    root = FactorModel.from_indices(found, np.eye(9), np.arange(9), np.ones(9)).root
     assert np.linalg.matrix_rank(found.correlations, tol=1e-10) == 3
     assert_allclose(root @ root.T, found.correlations, atol=1e-12)
 

@@ -15,7 +15,7 @@ from creditcore.estimation.history.bootstrap import FEWEST_YEARS, correlation_ba
 from creditcore.estimation.history.counts import ALL, DefaultCounts
 from creditcore.estimation.history.cycle import CASES, BusinessCycle, measure_cycle
 from creditcore.estimation.history.equity import EquityComparison
-from creditcore.estimation.history.evidence import Evidence, plain
+from creditcore.estimation.history.evidence import Evidence
 from creditcore.estimation.history.horizons import HorizonCorrelations, horizon_correlations
 from creditcore.estimation.history.indices import EstimatedIndices, estimated_indices
 from creditcore.estimation.history.likelihood import FactorFit, fit_factor, shortcoming, too_few
@@ -32,6 +32,7 @@ from creditcore.estimation.history.sample import Sample
 from creditcore.estimation.history.settings import HistorySettings
 from creditcore.estimation.history.study import EstimatorStudy, estimator_study
 from creditcore.estimation.history.volatility import VolatilityCorrelation, group_volatilities
+from creditcore.estimation.plain import plain
 from creditcore.notices import Notice, counted, listed
 
 TOPIC = "Correlation"

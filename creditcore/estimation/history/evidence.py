@@ -4,8 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
 from creditcore.arrays import Floats
 from creditcore.errors import InputError
 from creditcore.estimation.history.counts import DefaultCounts
@@ -48,8 +46,3 @@ class Evidence:
         if settings and self.reread is None:
             raise InputError("this evidence was not read from tables, so its settings cannot be changed")
         return self.reread(settings) if settings and self.reread else self
-
-
-def plain(values: Floats | float) -> object:
-    """Numbers as JSON holds them: nested lists, with null for what the data leave undefined."""
-    return np.where(np.isfinite(values), np.asarray(values).astype(object), np.array(None)).tolist()

@@ -11,7 +11,7 @@ from creditcore.errors import InputError
 from creditcore.estimation.history.cohorts import Cohorts, Window, form_cohorts, observation_window
 from creditcore.estimation.history.counts import DefaultCounts
 from creditcore.estimation.history.events import History
-from creditcore.estimation.history.evidence import Evidence, TransitionCounts, plain
+from creditcore.estimation.history.evidence import Evidence, TransitionCounts
 from creditcore.estimation.history.moves import RATING, WITHDRAWN, JointMoves, joint_moves, selection
 from creditcore.estimation.history.settings import HistorySettings
 from creditcore.estimation.history.transitions import (
@@ -21,6 +21,7 @@ from creditcore.estimation.history.transitions import (
     duration_transitions,
     pooled_transitions,
 )
+from creditcore.estimation.plain import plain
 from creditcore.migration.horizons import matrix_at_horizon
 from creditcore.migration.matrix import TransitionMatrix
 from creditcore.notices import Notice, counted, listed

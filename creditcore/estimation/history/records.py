@@ -5,11 +5,11 @@ from typing import Any
 
 from creditcore.estimation.history.cycle import CASES, BusinessCycle
 from creditcore.estimation.history.equity import EquityComparison
-from creditcore.estimation.history.evidence import plain
 from creditcore.estimation.history.horizons import HorizonCorrelations
 from creditcore.estimation.history.indices import EstimatedIndices
 from creditcore.estimation.history.likelihood import FactorFit
 from creditcore.estimation.history.pairs import Drawn, JointDefaults
+from creditcore.estimation.plain import plain
 
 
 def named(names: tuple[str, ...], values: tuple[Any, ...]) -> dict[str, object]:

@@ -1,10 +1,10 @@
 """The settings of an estimate from history, each declared once."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from datetime import date
 
-from creditcore.fields import Field, Form
-from creditcore.settings import SETTINGS, Settings, setting_field, shown
+from creditcore.fields import Form
+from creditcore.settings import SETTINGS, Settings, declared_settings, setting_field, shown
 
 
 @dataclass(frozen=True)
@@ -110,12 +110,7 @@ class HistorySettings:
         return self.nr_removal == "gross_up_default"
 
 
-HISTORY_SETTINGS = {
-    setting.name: Field(setting.name, setting.metadata["form"], setting.metadata["help"], **setting.metadata["details"])
-    if setting.metadata
-    else SETTINGS[setting.name]
-    for setting in fields(HistorySettings)
-}
+HISTORY_SETTINGS = declared_settings(HistorySettings, SETTINGS)
 
 
 def shown_settings(settings: HistorySettings) -> dict[str, str]:

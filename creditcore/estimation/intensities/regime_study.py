@@ -21,9 +21,10 @@ from creditcore.estimation.intensities.comovement import correlation_matrix, pri
 from creditcore.estimation.intensities.equality import LEAST_PAIR_STEPS, equal_correlation_tests, equal_covariance_test
 from creditcore.estimation.intensities.outlook import ONE_REGIME, TypicalFirm, look_ahead
 from creditcore.estimation.intensities.panel import Panel
-from creditcore.estimation.intensities.records import panel_record, plain
+from creditcore.estimation.intensities.records import panel_record
 from creditcore.estimation.intensities.study import left_out, pair_columns
 from creditcore.estimation.intensities.switching import REGIMES, RegimeFit, fit_steps
+from creditcore.estimation.plain import plain
 from creditcore.notices import Notice, counted, listed
 
 SIGNIFICANCE = 0.05

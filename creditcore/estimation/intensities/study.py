@@ -22,7 +22,8 @@ from creditcore.estimation.intensities.comovement import (
 )
 from creditcore.estimation.intensities.panel import ALL_FIRMS, WHOLE_SAMPLE, Panel
 from creditcore.estimation.intensities.poisson import TERMS, DefaultRegression, regress_defaults
-from creditcore.estimation.intensities.records import panel_record, plain
+from creditcore.estimation.intensities.records import panel_record
+from creditcore.estimation.plain import plain
 from creditcore.notices import Notice, counted, listed
 
 COMPONENTS = 10
