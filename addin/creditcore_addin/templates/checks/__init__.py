@@ -13,6 +13,7 @@ MODULES = (
     "indices",
     "exposures",
     "transitions",
+    "tails",
     "decisions",
     "regimes",
     "history",
